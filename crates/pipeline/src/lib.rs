@@ -1,0 +1,1 @@
+//! Wind forecasts and chance-constrained dispatch, from one command.

@@ -1,0 +1,1 @@
+//! Power time series from files and the ENTSO-E API.
