@@ -40,6 +40,11 @@ impl Uncertainty {
         self.mean_mw.view()
     }
 
+    /// Square, ordered by step, then by disturbance.
+    pub fn factor_mw(&self) -> ArrayView2<'_, f64> {
+        self.factor_mw.view()
+    }
+
     /// The coefficients of every disturbance at a step, on the germs up to that step.
     pub(crate) fn factor_at(&self, step: usize) -> ArrayView2<'_, f64> {
         let count = self.buses.len();

@@ -1,1 +1,43 @@
-//! Wind forecasts and chance-constrained dispatch, from one command.
+//! Forecasts wind, then plans generators and storage so that every grid limit holds with a chosen probability.
+//!
+//! This is the library behind the `gustflow` command.
+//!
+//! ```
+//! use gustflow::{RunOptions, Study, run};
+//!
+//! let study = Study::load("../../configs/paper/case5-s2.toml".as_ref(), &["risk.epsilon=0.05"])?;
+//! let folder = tempfile::tempdir()?;
+//! let published = run(&study, &RunOptions::new(folder.path().join("out")))?;
+//! assert!((published.expected_cost - 89020.88).abs() < 0.1);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod backtest;
+mod cli;
+mod clock;
+mod commands;
+mod error;
+mod example;
+mod files;
+mod forecast;
+mod history;
+mod ingest;
+mod machine;
+mod output;
+mod problem;
+mod progress;
+mod report;
+mod response;
+mod run;
+mod shard;
+mod state;
+mod study;
+mod sweep;
+mod uncertainty;
+
+#[doc(hidden)]
+pub use cli::main;
+pub use error::Error;
+pub use gustflow_dispatch::Status;
+pub use run::{Published, RunOptions, run};
+pub use study::Study;

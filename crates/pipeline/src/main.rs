@@ -1,1 +1,5 @@
-fn main() {}
+//! The `gustflow` command.
+
+fn main() -> std::process::ExitCode {
+    gustflow::main()
+}

@@ -34,3 +34,4 @@ pub use quality::{Quality, Rules};
 pub use read::{read, read_all, read_bytes};
 pub use regular::Regular;
 pub use series::{Point, Series};
+pub use table::read_steps;

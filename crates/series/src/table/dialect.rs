@@ -6,7 +6,7 @@ use super::unit::Unit;
 use crate::error::Fault;
 use crate::number;
 
-const DELIMITERS: [char; 4] = ['\t', ';', ',', '|'];
+pub(super) const DELIMITERS: [char; 4] = ['\t', ';', ',', '|'];
 
 pub(super) struct Dialect {
     pub delimiter: char,

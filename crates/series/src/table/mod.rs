@@ -5,10 +5,12 @@ mod layout;
 mod lines;
 mod parquet;
 mod rows;
+mod steps;
 mod text;
 mod unit;
 
 pub(crate) use self::parquet::read_parquet;
+pub use self::steps::read_steps;
 pub(crate) use self::text::read_text;
 pub(crate) use self::unit::without_unit;
 use crate::stamp::Stamp;
