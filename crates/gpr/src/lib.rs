@@ -6,7 +6,7 @@
 //! use ndarray::{Array1, array};
 //!
 //! let hours = Array1::range(0.0, 48.0, 1.0);
-//! let data = Dataset::new(hours.clone().insert_axis(ndarray::Axis(1)), hours.mapv(|h| (h / 5.0).sin()));
+//! let data = Dataset::new(hours.clone().insert_axis(ndarray::Axis(1)), hours.mapv(|h: f64| (h / 5.0).sin()));
 //! let model = GaussianProcess::params(Kernel::rbf(1.0, 4.0) + Kernel::noise(0.01)).fit(&data)?;
 //! let next: Array1<f64> = model.predict(&array![[48.0]]);
 //! assert!((next[0] - (48.0f64 / 5.0).sin()).abs() < 0.01);

@@ -88,6 +88,10 @@ impl Outlook {
         self.forecast.as_ref().and_then(|forecast| forecast.margin.as_ref()).map_or(1.0, |margin| margin.at(epsilon))
     }
 
+    pub fn one_sided_margin(&self, epsilon: f64) -> f64 {
+        self.forecast.as_ref().and_then(|f| f.margin.as_ref()).map_or(1.0, |margin| margin.one_sided(epsilon))
+    }
+
     pub fn is_calibrated(&self) -> bool {
         self.forecast.as_ref().is_some_and(|forecast| forecast.margin.is_some())
     }

@@ -39,6 +39,10 @@ pub struct Statement<'a> {
     pub outlook: &'a Outlook,
 }
 
+fn is_one_sided(kind: Kind) -> bool {
+    matches!(kind, Kind::Line | Kind::Ramp)
+}
+
 impl Statement<'_> {
     pub fn problem(self, initial: &Initial) -> Result<Problem> {
         self.limited(self.setup(initial)?)
@@ -46,8 +50,14 @@ impl Statement<'_> {
 
     /// The study's own λ, or the Gaussian one with the learnt margin if that is larger.
     pub fn lambda(self, epsilon: f64) -> f64 {
+        self.lambda_of(Kind::Generation, epsilon)
+    }
+
+    pub fn lambda_of(self, kind: Kind, epsilon: f64) -> f64 {
         let of = |distribution: Distribution| distribution.lambda(epsilon).unwrap_or(f64::NAN);
-        of(self.study.risk.distribution).max(self.outlook.margin(epsilon) * of(Distribution::Gaussian))
+        let margin =
+            if is_one_sided(kind) { self.outlook.one_sided_margin(epsilon) } else { self.outlook.margin(epsilon) };
+        of(self.study.risk.distribution).max(margin * of(Distribution::Gaussian))
     }
 
     pub fn setup(self, initial: &Initial) -> Result<Setup> {
@@ -133,8 +143,11 @@ impl Statement<'_> {
     /// With the caps on σ and the [[limit]] entries.
     pub fn limited(self, setup: Setup) -> Result<Problem> {
         let mut problem = Problem::new(&self.study.grid()?.case, setup).map_err(|error| self.explain(error))?;
-        let mut reversed = None;
+        let (mut reversed, one_sided) = (None, self.lambda_of(Kind::Ramp, self.study.risk.epsilon));
         let adjust = |quantity: Quantity, limit: &mut Limit| {
+            if is_one_sided(quantity.kind) {
+                (limit.lambda_low, limit.lambda_high) = (one_sided, one_sided);
+            }
             let place = self.apply_rules(quantity, limit);
             if let Some(place) = place.filter(|_| limit.low > limit.high) {
                 let (kind, low, high) = (quantity.kind.name(), limit.low, limit.high);
@@ -156,7 +169,9 @@ impl Statement<'_> {
             if rule.indices.as_ref().is_some_and(|indices| indices.binary_search(&quantity.index).is_err()) {
                 continue;
             }
-            let lambda = |other| rule.epsilon.filter(|_| rule.side != Some(other)).map(|epsilon| self.lambda(epsilon));
+            let lambda = |other| {
+                rule.epsilon.filter(|_| rule.side != Some(other)).map(|epsilon| self.lambda_of(rule.kind, epsilon))
+            };
             limit.lambda_low = lambda(Side::High).unwrap_or(limit.lambda_low);
             limit.lambda_high = lambda(Side::Low).unwrap_or(limit.lambda_high);
             limit.std_max = rule.std_max.unwrap_or(limit.std_max);

@@ -121,7 +121,7 @@ fn lengths(readings: &[Reading]) -> Vec<u32> {
     let length = |(i, reading): (usize, &Reading)| {
         let gap = |k: Option<usize>| k.and_then(|k| gaps.get(k)).copied().unwrap_or(i64::MAX / 4);
         let (before, next) = (gap(i.checked_sub(1)), gap(Some(i)));
-        let guess = if 2 * next < 3 * before || next == gap(Some(i + 1)) { next } else { before };
+        let guess = if i < gaps.len() && (2 * next < 3 * before || next == gap(Some(i + 1))) { next } else { before };
         (if reading.seconds > 0 { i64::from(reading.seconds) } else { guess.min(longest) }).min(next) as u32
     };
     readings.iter().enumerate().map(length).collect()

@@ -8,6 +8,9 @@ use crate::forecast::Window;
 use crate::linalg::product;
 use crate::{Error, jittered_cholesky};
 
+/// How many independent errors a day of past forecasts is worth.
+const SAMPLES_A_DAY: f64 = 4.0;
+
 /// The correlation between series, from a function of each at this many of the newest steps.
 pub(super) fn between(sources: &[Source], steps: isize, value: impl Fn(&Source, isize) -> f64) -> Array2<f64> {
     let mut table = Array2::from_shape_fn((sources.len(), steps as usize), |(j, k)| {
@@ -61,7 +64,6 @@ pub(super) fn from_errors(pasts: &[Past], prior: Array2<f64>, days: f64) -> Arra
     for (j, past) in pasts.iter().enumerate() {
         rows.slice_mut(s![.., j..;count]).assign(&(&past.errors * &past.weights.mapv(f64::sqrt).insert_axis(Axis(1))));
     }
-    let k: f64 = std::env::var("SH").map_or(4.0, |x| x.parse().unwrap());
-    let share = prior.nrows() as f64 / (prior.nrows() as f64 + k * days);
+    let share = prior.nrows() as f64 / (prior.nrows() as f64 + SAMPLES_A_DAY * days);
     correlation(product(rows.t(), rows.view())) * (1.0 - share) + correlation(prior) * share
 }

@@ -7,58 +7,79 @@ use crate::score::normal_quantile;
 
 /// The tail probabilities at which the margin is measured.
 const EPSILONS: [f64; 8] = [0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.2, 0.3];
+/// The share of the groups that the one-sided margin is enough for. The usual one is enough for half.
+const ONE_SIDED_SHARE: f64 = 0.85;
 /// The leads that are looked at, spread over the horizon.
 const LEADS: usize = 8;
 
 /// A factor on the Gaussian λ, learnt from past errors.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Margin([f64; EPSILONS.len()]);
+pub struct Margin {
+    usual: Factors,
+    one_sided: Factors,
+}
+
+type Factors = [f64; EPSILONS.len()];
 
 impl Margin {
     /// At least 1. Below ε = 0.2% a history has too few cases, and the factor of 0.2% stands.
     pub fn at(&self, epsilon: f64) -> f64 {
-        let upper = EPSILONS.partition_point(|&known| known < epsilon).clamp(1, EPSILONS.len() - 1);
-        let share =
-            ((epsilon / EPSILONS[upper - 1]).ln() / (EPSILONS[upper] / EPSILONS[upper - 1]).ln()).clamp(0.0, 1.0);
-        (self.0[upper - 1] + share * (self.0[upper] - self.0[upper - 1])).max(1.0)
+        interpolated(&self.usual, epsilon)
     }
 
-    /// A limit binds on one side, in one kind of weather, and along one combination of the errors. So the errors are
-    /// grouped that way, and the margin is what the worse groups need.
+    /// The same for a limit that binds on one side and in one kind of weather, as those of lines and ramps do. Wind's
+    /// skew does not even out there, so it is never less.
+    pub fn one_sided(&self, epsilon: f64) -> f64 {
+        interpolated(&self.one_sided, epsilon)
+    }
+
+    /// The errors are grouped by their combination, the weather and the side, and each group needs its own factor.
     pub(super) fn learn(pasts: &[Past]) -> Self {
-        let mut groups: Vec<[f64; EPSILONS.len()]> = Vec::new();
+        // The covariance holds the errors' correlation and σ, so it takes each to have a mean square of 1.
+        let assumed = |past: &Past| {
+            let sizes = past.errors.map_axis(Axis(0), |lead| root_mean_square(lead, &past.weights).max(1e-9));
+            &past.errors / &sizes
+        };
+        let (assumed, mut groups): (Vec<_>, Vec<Factors>) = (pasts.iter().map(assumed).collect(), Vec::new());
         for (j, past) in pasts.iter().enumerate() {
-            let next = &pasts[(j + 1) % pasts.len()];
-            let mut combinations = vec![past.errors.clone()];
-            if pasts.len() > 1 {
-                combinations.extend([&past.errors + &next.errors, &past.errors - &next.errors]);
-            }
-            for errors in combinations.iter().flat_map(shapes) {
-                groups.extend(by_weather(&errors, past).iter_mut().flat_map(|group| tails(group)));
+            let next = (j + 1) % pasts.len();
+            for &sign in if next == j { &[0.0][..] } else { &[0.0, 1.0, -1.0] } {
+                let real = shapes(&past.errors + &(&pasts[next].errors * sign));
+                for (real, assumed) in real.iter().zip(shapes(&assumed[j] + &(&assumed[next] * sign))) {
+                    groups.extend(by_weather(real, &assumed, past).iter_mut().flat_map(|group| tails(group)));
+                }
             }
         }
-        let share: f64 = std::env::var("MQ").map_or(0.75, |x| x.parse().unwrap());
-        Self(std::array::from_fn(|k| {
-            let mut ratios: Vec<f64> = groups.iter().map(|group| group[k]).collect();
-            quantile(&mut ratios, share).unwrap_or(1.0)
-        }))
+        let at = |share: f64| -> Factors {
+            std::array::from_fn(|k| {
+                quantile(&mut groups.iter().map(|g| g[k]).collect::<Vec<_>>(), share).unwrap_or(1.0)
+            })
+        };
+        Self { usual: at(0.5), one_sided: at(ONE_SIDED_SHARE) }
     }
+}
+
+/// Linear in log ε.
+fn interpolated(factors: &Factors, epsilon: f64) -> f64 {
+    let upper = EPSILONS.partition_point(|&known| known < epsilon).clamp(1, EPSILONS.len() - 1);
+    let share = ((epsilon / EPSILONS[upper - 1]).ln() / (EPSILONS[upper] / EPSILONS[upper - 1]).ln()).clamp(0.0, 1.0);
+    (factors[upper - 1] + share * (factors[upper] - factors[upper - 1])).max(1.0)
 }
 
 /// Levels, ramps and running sums, origin × lead.
-fn shapes(errors: &Array2<f64>) -> [Array2<f64>; 3] {
+fn shapes(errors: Array2<f64>) -> [Array2<f64>; 3] {
     let (mut ramps, mut sums) = (errors.clone(), errors.clone());
     ramps.slice_mut(s![.., 1..]).scaled_add(-1.0, &errors.slice(s![.., ..-1]));
     sums.accumulate_axis_inplace(Axis(1), |before, sum| *sum += before);
-    [errors.clone(), ramps, sums]
+    [errors, ramps, sums]
 }
 
-/// The errors over their σ, in three groups by the forecast's level.
-fn by_weather(errors: &Array2<f64>, past: &Past) -> [Vec<f64>; 3] {
+/// The errors over the σ of the assumed ones, in three groups by the forecast's level.
+fn by_weather(errors: &Array2<f64>, assumed: &Array2<f64>, past: &Past) -> [Vec<f64>; 3] {
     let mut groups: [Vec<f64>; 3] = Default::default();
     for lead in (0..errors.ncols()).step_by(errors.ncols().div_ceil(LEADS)) {
         let (errors, levels) = (errors.column(lead), past.levels.column(lead));
-        let std = root_mean_square(errors, &past.weights).max(1e-9);
+        let std = root_mean_square(assumed.column(lead), &past.weights).max(1e-9);
         let known = || (0..errors.len()).filter(|&i| past.weights[i] > 0.0);
         let mut sorted: Vec<f64> = known().map(|i| levels[i]).collect();
         let edges = [1.0 / 3.0, 2.0 / 3.0].map(|share| quantile(&mut sorted, share).unwrap_or(0.0));
@@ -76,7 +97,7 @@ fn tails(group: &mut [f64]) -> Vec<[f64; EPSILONS.len()]> {
     if group.len() < 100 { Vec::new() } else { sides }
 }
 
-pub(super) fn root_mean_square(values: ArrayView1<f64>, weights: &Array1<f64>) -> f64 {
+fn root_mean_square(values: ArrayView1<f64>, weights: &Array1<f64>) -> f64 {
     (values.iter().zip(weights).map(|(x, w)| w * x * x).sum::<f64>() / weights.sum()).sqrt()
 }
 

@@ -76,17 +76,15 @@ pub(super) fn calibrate(
         let lead = source.lead(&origins, t, &shared, process_mw.column(t));
         let actual = lead.actual.clone();
         let (mean, std) = lead.fit(weights.view())?;
+        // Heavy tails inflate a mean square, so σ is set by the 90% interval. The margin looks after the tails.
+        let mut sizes: Vec<f64> = (0..rows.len()).map(|i| ((actual[i] - mean[i]) / std[i]).abs()).collect();
+        let std = std * (quantile(&mut sizes, 0.9)? / normal_quantile(0.95)).max(0.5);
         for (i, &row) in rows.iter().enumerate() {
             (past.errors[[row, t]], past.levels[[row, t]]) = ((actual[i] - mean[i]) / std[i], mean[i]);
         }
         (mean_mw[t], std_mw[t]) = (mean[rows.len()] * size_mw, std[rows.len()].max(FLOOR) * size_mw);
     }
-    // Heavy tails inflate a mean square, so σ is set by the 90% interval. The margin looks after the tails.
-    let mut sizes: Vec<f64> = rows.iter().flat_map(|&row| past.errors.row(row).into_iter().map(|z| z.abs())).collect();
-    let scale = (quantile(&mut sizes, 0.9)? / normal_quantile(0.95)).max(0.5);
-    past.errors /= scale;
-    Some(Calibration { mean_mw, std_mw: std_mw * scale, past })
-        .filter(|c| c.mean_mw.iter().chain(&c.std_mw).all(|x| x.is_finite()))
+    Some(Calibration { mean_mw, std_mw, past }).filter(|c| c.mean_mw.iter().chain(&c.std_mw).all(|x| x.is_finite()))
 }
 
 /// Origin × lead: the posterior mean of the anomaly, around its mean over the last month.

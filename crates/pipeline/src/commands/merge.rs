@@ -25,7 +25,9 @@ pub fn run(folders: &[PathBuf], out: &Path) -> Result<String> {
     for number in 1..=count {
         match shards.iter().filter(|file| file.shard.number == number).count() {
             0 => {
-                return Err(Error::Input(format!("shard {number}/{count} is missing; run it, and name its folder too")));
+                return Err(Error::Input(format!(
+                    "shard {number}/{count} is missing; run it, and name its folder too"
+                )));
             }
             1 => {}
             _ => return Err(Error::Input(format!("shard {number}/{count} is given twice; name each folder once"))),

@@ -52,6 +52,8 @@ pub struct Risk {
     pub epsilon: f64,
     pub lambda: f64,
     pub lambda_margin: f64,
+    pub line_and_ramp_lambda: f64,
+    pub line_and_ramp_margin: f64,
 }
 
 /// Of the summed σ of all devices and steps.
@@ -145,7 +147,13 @@ impl Summary {
             warnings: data.warnings.iter().chain(&outlook.warnings).cloned().collect(),
             solver: Solver { method: study.solver.method.name(), ..Solver::default() },
             stage_seconds: serde_json::Map::new(),
-            risk: Risk { epsilon, lambda: statement.lambda(epsilon), lambda_margin: outlook.margin(epsilon) },
+            risk: Risk {
+                epsilon,
+                lambda: statement.lambda(epsilon),
+                lambda_margin: outlook.margin(epsilon),
+                line_and_ramp_lambda: statement.lambda_of(Kind::Ramp, epsilon),
+                line_and_ramp_margin: outlook.one_sided_margin(epsilon),
+            },
             forecast_model: outlook.forecast.as_ref().map(|_| study.forecasting.model),
             calibrated: outlook.is_calibrated(),
             uncertainty_shares: None,

@@ -84,9 +84,12 @@ pub fn closing(summary: &Summary) -> String {
             summary.cost_of_uncertainty.map(|cost| format!(", of which the uncertainty costs {}", amount(cost))),
         );
         text += &format!("\nRisk           ε = {} a limit, λ = {:.3}", percent(risk.epsilon), risk.lambda);
-        text.extend(
-            summary.calibrated.then(|| format!(" with a margin of {:.2} learnt from past errors", risk.lambda_margin)),
-        );
+        text.extend(summary.calibrated.then(|| {
+            format!(
+                "; past errors add a margin of {:.2}, and {:.2} for lines and ramps",
+                risk.lambda_margin, risk.line_and_ramp_margin
+            )
+        }));
         let (storage, generators) = (100.0 * shares.storage, 100.0 * shares.generators);
         text += &format!("\nUncertainty    storage takes {storage:.0}%, generators {generators:.0}%");
     }

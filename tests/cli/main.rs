@@ -1,0 +1,18 @@
+//! End-to-end tests of the `gustflow` binary. Those that need ../shared or Chromium are ignored unless asked for.
+
+mod apply;
+mod backtests;
+mod browser;
+#[cfg(unix)]
+mod crashes;
+#[cfg(unix)]
+mod docs;
+mod forecasts;
+mod mistakes;
+mod nightly;
+mod reports;
+mod runs;
+mod server;
+mod shared;
+mod support;
+mod sweeps;

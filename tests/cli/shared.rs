@@ -1,0 +1,182 @@
+//! Checks against the references, benchmarks and measured data in ../shared.
+
+use serde_json::Value;
+
+use crate::browser::Browser;
+use crate::server::{Reply, Server};
+use crate::support::*;
+
+fn read(path: &str) -> String {
+    std::fs::read_to_string(root().join("../shared").join(path)).expect("../shared must be beside the project")
+}
+
+/// Each study's path, and what is expected of it.
+fn studies(folder: &str) -> Vec<(String, Value)> {
+    let entries = std::fs::read_dir(root().join("../shared").join(folder)).unwrap().map(|entry| entry.unwrap());
+    let names =
+        entries.filter(|entry| entry.path().is_dir()).map(|entry| format!("{folder}/{}", entry.file_name().display()));
+    let all: Vec<_> = names
+        .map(|name| {
+            (
+                format!("../shared/{name}/study.toml"),
+                serde_json::from_str(&read(&format!("{name}/expected.json"))).unwrap(),
+            )
+        })
+        .collect();
+    assert!(all.len() >= 7);
+    all
+}
+
+/// `PYTHON` names an interpreter that has the peer's packages.
+fn assert_peer_accepts(desk: &Desk, study: &str) {
+    let mut check = desk.program(&std::env::var("PYTHON").unwrap_or("python3".into()));
+    Ran::of(check.arg("-B").arg(root().join("../shared/peer/check.py")).arg(root().join(study)).arg("out")).ok();
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn every_reference_study_gives_its_status_and_cost_by_each_method() {
+    let desk = Desk::new();
+    for (study, expected) in studies("reference") {
+        for method in ["auto", "structured", "clarabel"] {
+            let ran = desk.run(&format!("run @{study} --set solver.method={method}"));
+            let summary = desk.json("out/summary.json");
+            assert_eq!(summary["status"], expected["status"], "{study} by {method}");
+            let Some(cost) = expected["expected_cost"].as_f64() else {
+                ran.fails(3, &[]);
+                continue;
+            };
+            assert_near(summary["expected_cost"].as_f64().unwrap(), cost, 1e-6 * cost);
+            let schedule = desk.csv("out/schedule.csv");
+            for (key, name) in [("generation_mean_mw", "mean"), ("generation_std_mw", "std")] {
+                for (id, values) in expected[key].as_object().into_iter().flatten() {
+                    assert_all_near(&column(&schedule, "generation", id, name), &numbers(values), 0.1);
+                }
+            }
+            assert_peer_accepts(&desk, &study);
+        }
+    }
+}
+
+#[test]
+#[ignore = "reads ../shared and needs Chromium"]
+fn every_benchmark_gives_its_cost_and_a_report_that_opens() {
+    let desk = Desk::new();
+    for (study, expected) in studies("bench") {
+        let cost = desk.cost(&format!("run @{study}"));
+        match expected["expected_cost"].as_f64() {
+            Some(known) => assert_near(cost, known, 1e-5 * known),
+            None => assert!(
+                expected["cost_above"].as_f64().unwrap() <= cost && cost <= expected["cost_below"].as_f64().unwrap()
+            ),
+        }
+        assert_peer_accepts(&desk, &study);
+        assert!(desk.read("out/report.html").len() < 10_000_000);
+        Browser::open(&desk.path("out/report.html"), 1280).assert_sound();
+    }
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn one_certain_step_gives_pypowers_cost() {
+    let (desk, cases) = (Desk::new(), rows(&read("data/grids/dc_opf.csv")));
+    assert!(cases.len() >= 10);
+    for row in cases {
+        desk.write("case.m", read(&format!("data/grids/{}", row.text("case"))));
+        desk.write("study.toml", "horizon.steps = 1\ngrid.case = 'case.m'");
+        assert_near(desk.cost("run study.toml"), row.number("cost"), 1e-6 * row.number("cost"));
+    }
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn weak_lines_are_named_and_solve_when_widened() {
+    assert_solves_when_widened(&Desk::new(), "run @../shared/reference/case39-lines-too-weak/study.toml");
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn real_exports_give_their_expected_values() {
+    let (desk, expected) = (Desk::new(), rows(&read("data/entsoe/expected.csv")));
+    assert!(expected.len() >= 15);
+    for row in expected {
+        let line = format!(
+            "inspect @../shared/data/entsoe/{} --csv --series {}",
+            row.text("file"),
+            row.text("series").replace(' ', "~")
+        );
+        let values = rows(&desk.run(&line).ok().out);
+        let found = (values.len() as f64, values[0].text("time"), values[values.len() - 1].text("time"));
+        assert_eq!(found, (row.number("values"), row.text("first"), row.text("last")), "{line}");
+        assert_near(values.iter().map(|value| value.number("mw")).sum(), row.number("sum_mw"), 0.051);
+    }
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn real_replies_are_fetched_as_they_are_read() {
+    let cases = [
+        ("api_A75_NL.xml", "wind~offshore", "[[wind]]\nentsoe = { area = 'NL', type = 'offshore' }"),
+        ("api_A65_NL.xml", "load", "[[load]]\nentsoe = { area = 'NL' }"),
+        (
+            "api_A69_NL.xml",
+            "wind~onshore",
+            "[[wind]]\nentsoe = { area = 'NL', type = 'onshore' }\nday_ahead.file = 'got.csv'",
+        ),
+    ];
+    for (file, words, entry) in cases {
+        let desk = Desk::new();
+        let direct = desk.run(&format!("inspect @../shared/data/entsoe/{file} --csv --series {words}")).ok().out;
+        let last = chrono::DateTime::parse_from_rfc3339(rows(&direct).last().unwrap().text("time")).unwrap();
+        let server = Server::start(&(last + chrono::TimeDelta::hours(2)).to_rfc3339());
+        let is_forecast = file.contains("A69");
+        desk.write(
+            "study.toml",
+            format!("fetch.history_days = 20\n{entry}\nfile = '{}.csv'", if is_forecast { "other" } else { "got" }),
+        );
+        let [reply, nothing] =
+            [file, "api_no_matching_data.xml"].map(|name| Reply::Status(200, read(&format!("data/entsoe/{name}"))));
+        server.state().script = is_forecast.then(|| nothing.clone()).into_iter().chain([reply]).collect();
+        server.run(&desk, "fetch study.toml").fails(if is_forecast { 5 } else { 0 }, &[]);
+        assert_eq!(desk.run("inspect got.csv --csv").ok().out, direct);
+    }
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn measured_wind_runs_with_the_papers_model_and_cutting_it_changes_nothing() {
+    let (desk, study) = (Desk::new(), "../shared/backtest/belgium-history-only.toml");
+    let line = format!("run @{study} --set forecast.model=paper --set horizon.start=2021-10-20T00:00:00Z");
+    desk.run(&line).ok();
+    assert_peer_accepts(&desk, study);
+    let (whole, wind) = (desk.read("out/forecast.json"), read("data/wind/entsoe_belgium_day_ahead_2020-2021.csv"));
+    desk.write("cut.csv", &wind[..wind.find("2021-10-20T00").unwrap()]);
+    Ran::of(desk.command(&line).arg("--set").arg(format!("wind.*.file={}", desk.path("cut.csv").display()))).ok();
+    assert_eq!(desk.read("out/forecast.json"), whole);
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn the_promised_risk_holds_over_a_year_of_measured_wind() {
+    let desk = Desk::new();
+    for (study, lag_crps, most) in [("belgium", [6.85, 3.55], 0.95), ("belgium-history-only", [13.82, 8.29], 0.99)] {
+        desk.run(&format!("backtest @../shared/backtest/{study}.toml --from 2021-01-01 --to 2021-12-31")).ok();
+        let found = desk.json("out/backtest.json");
+        assert_near(found["risk"]["share"].as_f64().unwrap(), 0.045, 0.015);
+        found["risk"]["by_kind"]
+            .as_object()
+            .unwrap()
+            .values()
+            .for_each(|kind| assert!(kind["share"].as_f64() <= Some(0.08), "{kind}"));
+        found["coverage_90"]
+            .as_object()
+            .unwrap()
+            .values()
+            .for_each(|share| assert_near(share.as_f64().unwrap(), 0.905, 0.035));
+        for (series, lag) in found["series"].as_array().unwrap().iter().zip(lag_crps) {
+            let crps =
+                100.0 * series["forecasts"][0]["crps_mw"].as_f64().unwrap() / series["peak_mw"].as_f64().unwrap();
+            assert!(crps <= most * lag, "{study}: {crps} against {lag}");
+        }
+    }
+}
