@@ -64,7 +64,7 @@ def verdict(path, most_buses, folder):
     case = plain_case(path.read_text(encoding="latin-1"))
     theirs = case and pypower_cost(case)
     if theirs is None:
-        return "loads, and PYPOWER " + ("does not converge" if case else "cannot read it"), f"exit {run.returncode}"
+        return "loads, " + ("and PYPOWER does not converge" if case else "with MATLAB code or no costs"), f"exit {run.returncode}"
     ours = json.loads((folder / "out/summary.json").read_text())["expected_cost"] if run.returncode == 0 else np.nan
     agrees = abs(ours - theirs) <= 1e-6 * max(abs(theirs), 1)
     return "agrees with PYPOWER" if agrees else "WRONG: another cost", f"{ours} against {theirs}"

@@ -14,5 +14,6 @@ mod reports;
 mod runs;
 mod server;
 mod shared;
+mod stored;
 mod support;
 mod sweeps;

@@ -185,7 +185,7 @@ fn a_day_of_25_hours_repeats_the_hour_in_the_studys_lists() {
     let keys = "--set horizon.start=tomorrow --set horizon.timezone=Europe/Berlin --now 2016-10-29T18:00:00Z";
     desk.write("study.toml", WINDY.replace("scale = 0.9", &format!("profile = {profile:?}")));
     desk.run(&format!("run study.toml {keys}")).ok();
-    let mut demand_mw = vec![0.0; 25];
+    let mut demand_mw = [0.0; 25];
     for row in desk
         .csv("out/schedule.csv")
         .iter()

@@ -11,7 +11,12 @@ const KINDS = [
 // The steps of a run, after `before` steps of history.
 function timeAxis({ start, steps, step_minutes, timezone }, before = 0) {
   const places = range(before + steps).map((k) => k - before);
-  if (start == null) return { name: `step of ${step_minutes} min`, labels: places.map((t) => t + 1), titles: places.map((t) => `step ${t + 1}`) };
+  if (start == null)
+    return {
+      name: `step of ${step_minutes} min`,
+      labels: places.map((t) => t + 1),
+      titles: places.map((t) => `step ${t + 1}`),
+    };
   const format = (options) => new Intl.DateTimeFormat("en-GB", { timeZone: timezone, hourCycle: "h23", ...options });
   const [clock, full] = [format({ timeStyle: "short" }), format({ dateStyle: "medium", timeStyle: "short" })];
   const time = (t) => Date.parse(start) + t * step_minutes * 60000;
@@ -39,15 +44,23 @@ function forecastChart(parent, view, item) {
     ...(item.day_ahead ? [`day-ahead: ${number(item.day_ahead[k])} MW`] : []),
   ];
   const legend = series.map((one) => one.name).filter((name) => name !== "mean and band");
-  plot(parent, item.label, item.what, { x: timeAxis(view.summary, before), y: { name: "MW" }, series, lines, legend: [...new Set(legend)] });
+  const hours = (k) => ((k - before) * view.summary.step_minutes) / 60;
+  const axisLabel = { interval: (k) => hours(k) % 12 === 0, formatter: (_, k) => hours(k) };
+  const x = { ...timeAxis(view.summary, before), ...(before && { name: "hours from the start", axisLabel }) };
+  plot(parent, item.label, item.what, { x, y: { name: "MW" }, series, lines, legend: [...new Set(legend)] });
 }
 
 function forecastSection(view, parent) {
   if (!view.series?.length) return;
   const count = view.summary.disturbances.length;
   const some = count > view.series.length ? ` These are the first ${view.series.length} of ${count}.` : "";
-  const note = `The mean with its band of ±λσ, and ten paths drawn from the Gaussian forecast.${some}`;
-  gallery(section("Forecasts", note, parent), view.series, (grid, item) => forecastChart(grid, view, item), 6);
+  const note = `The mean with its band of ±λσ, and ten paths drawn from the forecast. It is Gaussian, so it may reach below 0 or past the capacity.${some}`;
+  gallery(
+    section("Forecasts", note, parent),
+    view.series,
+    (grid, item) => forecastChart(grid, view, item),
+    view.series.length > 9 ? 6 : 9,
+  );
 }
 
 // `layers` holds {name, item, colour} for one quantity in each run.
@@ -67,16 +80,34 @@ function bandChart(parent, view, kind, unit, layers) {
     ...(!isSteady(values) && { symbol: "rect", symbolSize: [9, 2], showAllSymbol: true, lineStyle: { width: 0 } }),
   });
   const series = [
+    ...layers.map(({ name, item, colour }, k) =>
+      line(name, item.mean, colour, { type: ["solid", [8, 3], [2, 2]][k % 3] }, { id: `mean ${k}` }),
+    ),
     ...layers.flatMap(({ name, item, colour }) => area(name, item.low, item.high, colour)),
-    ...layers.map(({ name, item, colour }, k) => line(name, item.mean, colour, { type: ["solid", [8, 3], [2, 2]][k % 3] }, { id: `mean ${k}` })),
     ...limits.filter(drawn).map(limitLine),
   ];
   const bound = (limit, t) => (limitAt(limit, t) == null ? "none" : number(limitAt(limit, t)));
-  const lines = (t) => [...layers.map(({ name, item }) => `${name}: ${bandText(item, t)}`), `limits: ${bound(first.min, t)} to ${bound(first.max, t)}`];
+  const lines = (t) => [
+    ...layers.map(({ name, item }) => `${name}: ${bandText(item, t)}`),
+    `limits: ${bound(first.min, t)} to ${bound(first.max, t)}`,
+  ];
   const room = Math.min(...layers.map(({ item }) => item.room ?? Infinity));
   const amount = `${number(Math.abs(room), 1)} ${unit.split(/[ ,]/)[0]}`;
-  const remark = room === Infinity ? "no limit" : room < -0.01 ? `${amount} past its limit` : room <= 0.01 ? "at its limit" : `${amount} of room`;
-  const chart = plot(parent, first.label, remark, { x: timeAxis(view.summary), y: { name: unit }, series, lines, legend: layers.length > 1 && undefined });
+  const remark =
+    room === Infinity
+      ? "no limit"
+      : room < -0.01
+        ? `${amount} past its limit`
+        : room <= 0.01
+          ? "at its limit"
+          : `${amount} of room`;
+  const chart = plot(parent, first.label, remark, {
+    x: timeAxis(view.summary),
+    y: { name: unit },
+    series,
+    lines,
+    legend: layers.length > 1 && undefined,
+  });
   Object.assign(chart.getDom().dataset, { kind, id: first.id });
 }
 
@@ -94,6 +125,8 @@ function bandSections(runs, parent) {
     const count = Math.max(...runs.map(({ view }) => view.quantities[kind].count));
     const some = count > byLabel.size ? ` These are the tightest ${byLabel.size} of ${count}.` : "";
     const note = `The mean with its band of ±λσ, the tightest first. A limit that is near is marked in orange-red.${some}`;
-    gallery(section(title, note, parent), [...byLabel.values()], (grid, { layers }) => bandChart(grid, runs[0].view, kind, unit, layers));
+    gallery(section(title, note, parent), [...byLabel.values()], (grid, { layers }) =>
+      bandChart(grid, runs[0].view, kind, unit, layers),
+    );
   }
 }

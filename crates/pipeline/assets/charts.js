@@ -6,7 +6,12 @@ const [LIMIT_COLOUR, GREY] = [COLOURS[5], COLOURS[7]];
 const SYMBOLS = ["circle", "rect", "triangle", "diamond"];
 const colour = (k) => COLOURS[k % COLOURS.length];
 
-const resizer = new ResizeObserver((boxes) => boxes.forEach(({ target }) => echarts.getInstanceByDom(target)?.resize()));
+const resizer = new ResizeObserver((boxes) => {
+  for (const { target } of boxes) {
+    const chart = echarts.getInstanceByDom(target);
+    if (chart && target.clientWidth > 100 && Math.abs(chart.getWidth() - target.clientWidth) > 2) chart.resize();
+  }
+});
 
 function clear(parent) {
   for (const box of parent.querySelectorAll(".chart")) {
@@ -19,7 +24,7 @@ function clear(parent) {
 function figure(parent, title, remark, option) {
   const box = el("div", { className: "chart", role: "img", ariaLabel: title });
   const save = el("button", { title: "Save this chart as SVG" }, "SVG");
-  const caption = el("span", {}, title, remark && el("small", {}, ` · ${remark}`));
+  const caption = el("span", {}, title, remark && el("small", {}, remark));
   add(parent, "figure", "", el("figcaption", {}, caption, save), box);
   const chart = echarts.init(box, null, { renderer: "svg" });
   chart.setOption({ animation: false, color: COLOURS, backgroundColor: "#fff", ...option });
@@ -31,39 +36,43 @@ function figure(parent, title, remark, option) {
   return chart;
 }
 
-const tip = (title, lines) => el("div", { className: "tip" }, el("b", {}, title), ...lines.map((line) => el("div", {}, line)));
+const tip = (title, lines) =>
+  el("div", { className: "tip" }, el("b", {}, title), ...lines.map((line) => el("div", {}, line)));
 
 // `x` is {name, labels}, `y` is {name, ...}, and `lines(k)` says what stands at the k-th label.
 function plot(parent, title, remark, { x, y, series, legend, lines, digits = 2 }) {
   const named = series.filter((one) => one.name);
-  const values = (k) => named.filter((one) => one.data?.[k] != null).map((one) => `${one.name}: ${number(one.data[k], digits)}`);
+  const values = (k) =>
+    named.filter((one) => one.data?.[k] != null).map((one) => `${one.name}: ${number(one.data[k], digits)}`);
   const hasBars = series.some((one) => one.type === "bar");
   return figure(parent, title, remark, {
-    grid: { left: 66, right: 20, top: legend === false ? 14 : 36, bottom: 46 },
+    grid: { left: 66, right: x.right ?? 20, top: legend === false ? 14 : 36, bottom: 46 },
     legend: { show: legend !== false, data: legend || undefined, type: "scroll", top: 2, itemWidth: 20, itemHeight: 9 },
     tooltip: {
       trigger: "axis",
       confine: true,
-      formatter: ([{ dataIndex }]) => tip(x.titles?.[dataIndex] ?? String(x.labels[dataIndex]), (lines ?? values)(dataIndex)),
+      formatter: ([{ dataIndex }]) =>
+        tip(x.titles?.[dataIndex] ?? String(x.labels[dataIndex]), (lines ?? values)(dataIndex)),
     },
     xAxis: {
       type: "category",
       data: x.labels,
       name: x.name,
       nameLocation: "middle",
-      nameGap: 26,
-      boundaryGap: hasBars || x.labels.length === 1,
+      nameGap: x.nameGap ?? 26,
+      boundaryGap: hasBars || x.labels.length < 9,
       axisLine: { onZero: false },
       axisLabel: { hideOverlap: true, ...x.axisLabel },
     },
-    yAxis: { type: "value", scale: !hasBars, nameLocation: "middle", nameGap: 52, axisLabel: { formatter: short }, ...y },
+    yAxis: {
+      type: "value",
+      scale: !hasBars,
+      nameLocation: "middle",
+      nameGap: 52,
+      axisLabel: { formatter: short },
+      ...y,
+    },
     series,
-  });
-@@
-    // The axis's name keeps its distance from labels of any width.
-    this.off("rendered", place);
-    const left = this.getModel().getComponent("grid").coordinateSystem.getRect().x;
-    setTimeout(() => this.isDisposed() || this.setOption({ yAxis: { nameGap: left - 18 } }));
   });
 }
 
@@ -74,7 +83,16 @@ function short(value) {
 
 function line(name, values, color, style = {}, extra = {}) {
   const isLone = values.filter((value) => value != null).length === 1;
-  return { type: "line", name, data: values, color, symbol: "none", ...(isLone && { symbol: "circle" }), lineStyle: { width: 2, ...style }, ...extra };
+  return {
+    type: "line",
+    name,
+    data: values,
+    color,
+    symbol: "none",
+    ...(isLone && { symbol: "circle" }),
+    lineStyle: { width: 2, ...style },
+    ...extra,
+  };
 }
 
 const marked = (name, values, k) => line(name, values, colour(k), {}, { symbol: SYMBOLS[k % 4], symbolSize: 6 });

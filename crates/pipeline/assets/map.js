@@ -33,10 +33,12 @@ function layout(count, branches) {
   for (const k of range(pivots)) {
     const pivot = Math.floor((k * count) / pivots);
     const found = hops(neighbours, pivot);
-    for (const bus of range(count)) if (bus !== pivot) pairs.push([bus, pivot, found.get(bus) ?? Math.sqrt(count), random(), false]);
+    for (const bus of range(count))
+      if (bus !== pivot) pairs.push([bus, pivot, found.get(bus) ?? Math.sqrt(count), random(), false]);
   }
   for (const bus of range(count)) {
-    for (const [other, distance] of hops(neighbours, bus, 24)) if (distance) pairs.push([bus, other, distance, random(), true]);
+    for (const [other, distance] of hops(neighbours, bus, 24))
+      if (distance) pairs.push([bus, other, distance, random(), true]);
   }
   pairs.sort((a, b) => a[3] - b[3]);
   const [xs, ys] = [0, 1].map(() => Float64Array.from(range(count), random));
@@ -51,7 +53,8 @@ function layout(count, branches) {
       if (isMutual) [xs[b], ys[b]] = [xs[b] + pull * dx, ys[b] + pull * dy];
     }
   }
-  return range(count).map((bus) => [xs[bus], ys[bus]]);
+  // ECharts snaps a line to whole units of these.
+  return range(count).map((bus) => [1000 * xs[bus], 1000 * ys[bus]]);
 }
 
 function loading(item, t) {
@@ -78,7 +81,10 @@ function mapChart(parent, title, view, places) {
     if (dataType === "edge") {
       const item = lines.get(link.row);
       if (!item) return tip(`line ${link.row}`, ["not among the tightest; see schedule.csv"]);
-      return tip(item.label, [`${bandText(item, step)} MW`, `the band reaches ${percent(loading(item, step), 0)} of the limit`]);
+      return tip(item.label, [
+        `${bandText(item, step)} MW`,
+        `the band reaches ${percent(loading(item, step), 0)} of the limit`,
+      ]);
     }
     const price = view.prices.by_bus?.[dataIndex][step];
     const here = devices.get(buses[dataIndex]).map(([, item]) => `${item.label}: ${bandText(item, step)} MW`);
@@ -87,8 +93,20 @@ function mapChart(parent, title, view, places) {
   const keys = LOADINGS.map(([, name, color]) => ({ type: "graph", name, color, data: [] }));
   const chart = figure(parent, title, null, {
     legend: [
-      { data: ROLES.map(([name, icon]) => ({ name, icon })), top: 6, itemWidth: 11, itemHeight: 11, selectedMode: false },
-      { data: keys.map(({ name }) => ({ name, icon: "rect" })), bottom: 6, itemWidth: 14, itemHeight: 4, selectedMode: false },
+      {
+        data: ROLES.map(([name, icon]) => ({ name, icon })),
+        top: 6,
+        itemWidth: 11,
+        itemHeight: 11,
+        selectedMode: false,
+      },
+      {
+        data: keys.map(({ name }) => ({ name, icon: "rect" })),
+        bottom: 6,
+        itemWidth: 14,
+        itemHeight: 4,
+        selectedMode: false,
+      },
     ],
     tooltip: { confine: true, formatter },
     series: [
@@ -121,7 +139,11 @@ function mapChart(parent, title, view, places) {
 function mapSection(runs, parent) {
   const { view } = runs[0];
   const zoom = view.buses.length > 100 ? " Scroll to zoom, and drag to move." : "";
-  const box = section("Map", `A line's colour and width show how much of its limit the band reaches. The places are not geographic.${zoom}`, parent);
+  const box = section(
+    "Map",
+    `A line's colour and width show how much of its limit the band reaches. The places are not geographic.${zoom}`,
+    parent,
+  );
   const slider = el("input", { type: "range", min: 1, max: view.summary.steps, ariaLabel: "Step" });
   const shown = el("output");
   add(box, "div", "controls", slider, shown);

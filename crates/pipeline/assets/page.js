@@ -29,12 +29,18 @@ function section(title, note, parent = main) {
 // Each card is [title, value, remark, class].
 function cards(all) {
   const card = ([title, value, remark, tone]) =>
-    el("div", { className: `card ${tone ?? ""}` }, el("span", {}, title), el("b", {}, value), el("span", {}, remark ?? ""));
+    el(
+      "div",
+      { className: `card ${tone ?? ""}` },
+      el("span", {}, title),
+      el("b", {}, value),
+      el("span", {}, remark ?? ""),
+    );
   add(main, "div", "cards", ...all.filter(Boolean).map(card));
 }
 
 function warnings(lines) {
-  const box = (line) => el("p", { className: "warning" }, line);
+  const box = (line) => el("p", { className: "warning" }, line.replace(/`([^`]*)`/g, "“$1”"));
   main.append(...lines.slice(0, 4).map(box));
   if (lines.length > 4) {
     add(main, "details", "", el("summary", {}, `${lines.length - 4} more warnings`), ...lines.slice(4).map(box));
@@ -43,7 +49,8 @@ function warnings(lines) {
 
 function table(parent, header, rows) {
   const isNumber = header.map((_, c) => rows.every((row) => /^[-–\d]|^$/.test(row[c]) && !/[a-su-z]/i.test(row[c])));
-  const line = (tag, cells) => el("tr", {}, ...cells.map((text, c) => el(tag, { className: isNumber[c] ? "number" : "" }, text)));
+  const line = (tag, cells) =>
+    el("tr", {}, ...cells.map((text, c) => el(tag, { className: isNumber[c] ? "number" : "" }, text)));
   const body = el("tbody", {}, ...rows.map((row) => line("td", row)));
   add(parent, "div", "scroll", el("table", {}, el("thead", {}, line("th", header)), body));
 }
@@ -58,7 +65,7 @@ function choice(parent, title, labels, changed, first = 0) {
 
 // Shows the first few items, with a search and a button for more.
 function gallery(parent, items, draw, first = 3) {
-  const grid = el("div", { className: "grid" });
+  const grid = el("div", { className: items.length < 3 ? "grid few" : "grid" });
   const search = el("input", { type: "search", placeholder: "Find by name, id or bus", ariaLabel: "Find" });
   const more = el("button");
   let found = items;

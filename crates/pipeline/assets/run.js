@@ -2,16 +2,33 @@
 
 function opening({ summary, binding }) {
   const { risk, solver, uncertainty_shares: shares } = summary;
-  const from = summary.start ? ` from ${timeAxis(summary).titles[0].replace(/, step 1$/, "")} (${summary.timezone})` : "";
+  const from = summary.start
+    ? ` from ${timeAxis(summary).titles[0].replace(/, step 1$/, "")} (${summary.timezone})`
+    : "";
   add(main, "p", "note", `${data.case}, ${summary.steps} × ${summary.step_minutes} min${from}`);
-  const margin = summary.calibrated ? `, with a learnt margin of ${number(risk.lambda_margin)} (${number(risk.line_and_ramp_margin)} for lines and ramps)` : "";
+  const margin = summary.calibrated
+    ? `, with a learnt margin of ${number(risk.lambda_margin)} (${number(risk.line_and_ramp_margin)} for lines and ramps)`
+    : "";
   const model = summary.forecast_model === "paper" ? "; the paper's model understates real errors" : margin;
   const extra = summary.cost_of_uncertainty;
   cards([
-    ["Status", spaced(summary.status), `${solver.method} solver, ${number(solver.seconds)} s`, summary.status === "optimal" ? "good" : "bad"],
-    ["Expected cost", number(summary.expected_cost, 0), extra == null ? "" : `of which the uncertainty costs ${number(extra, 0)}`],
+    [
+      "Status",
+      spaced(summary.status),
+      `${solver.method} solver, ${number(solver.seconds)} s`,
+      summary.status === "optimal" ? "good" : "bad",
+    ],
+    [
+      "Expected cost",
+      number(summary.expected_cost, 0),
+      extra == null ? "" : `of which the uncertainty costs ${number(extra, 0)}`,
+    ],
     ["Risk for each limit", promised(risk.epsilon), `λ = ${number(risk.lambda, 3)}${model}`],
-    shares && ["Storage absorbs", percent(shares.storage, 0), `of the uncertainty; generators ${percent(shares.generators, 0)}`],
+    shares && [
+      "Storage absorbs",
+      percent(shares.storage, 0),
+      `of the uncertainty; generators ${percent(shares.generators, 0)}`,
+    ],
   ]);
   warnings([...new Set([summary.message, ...summary.warnings])].filter(Boolean));
   if (!data.quantities) return;
@@ -21,12 +38,20 @@ function opening({ summary, binding }) {
 
 function absorbers({ summary, quantities }) {
   if (!summary.uncertainty_shares) return;
-  const box = section("Who absorbs the uncertainty", "The σ of each device's power: how far it moves to balance the forecast's errors.");
+  const box = section(
+    "Who absorbs the uncertainty",
+    "The σ of each device's power: how far it moves to balance the forecast's errors.",
+  );
   const grid = add(box, "div", "grid wide");
-  const groups = [["generators", quantities.generation.items], ["storage", quantities.storage_power.items]];
+  const groups = [
+    ["generators", quantities.generation.items],
+    ["storage", quantities.storage_power.items],
+  ];
   const summed = (items) => range(summary.steps).map((t) => items.reduce((sum, item) => sum + item.std[t], 0));
-  const series = groups.filter(([, items]) => items.length).map(([name, items]) => ({ type: "bar", name, stack: "all", data: summed(items) }));
-  plot(grid, "By step", null, { x: timeAxis(summary), y: { name: "summed σ (MW)" }, series });
+  const series = groups
+    .filter(([, items]) => items.length)
+    .map(([name, items]) => ({ type: "bar", name, stack: "all", data: summed(items) }));
+  plot(grid, "By step", "all devices", { x: timeAxis(summary), y: { name: "summed σ (MW)" }, series });
 
   const mean = (item) => item.std.reduce((a, b) => a + b) / summary.steps;
   const all = groups.flatMap(([name, items]) => items.map((item) => ({ name, item, std: mean(item) })));
@@ -36,8 +61,17 @@ function absorbers({ summary, quantities }) {
     labels: top.map(({ name, item }) => name[0].toUpperCase() + item.id),
     titles: top.map(({ item }) => item.label),
   };
-  const bars = series.map(({ name }) => ({ type: "bar", name, stack: "all", data: top.map((one) => (one.name === name ? one.std : null)) }));
-  plot(grid, "By device", all.length > top.length ? `the largest ${top.length}` : null, { x, y: { name: "mean σ (MW)" }, series: bars });
+  const bars = series.map(({ name }) => ({
+    type: "bar",
+    name,
+    stack: "all",
+    data: top.map((one) => (one.name === name ? one.std : null)),
+  }));
+  plot(grid, "By device", all.length > top.length ? `the largest ${top.length}` : "all devices", {
+    x,
+    y: { name: "mean σ (MW)" },
+    series: bars,
+  });
 }
 
 function prices({ summary, prices }) {

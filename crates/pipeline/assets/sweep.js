@@ -3,16 +3,22 @@
 const { axes, rows, overlaid } = data;
 const MOST_ROWS = 2000;
 const labelOf = (row, k) => String(axes[k].labels[row.places[k]]);
-const nameOf = (row, skipped = []) => range(axes.length).filter((k) => !skipped.includes(k)).map((k) => `${axes[k].name} = ${labelOf(row, k)}`).join(", ");
+const nameOf = (row, skipped = []) =>
+  range(axes.length)
+    .filter((k) => !skipped.includes(k))
+    .map((k) => `${axes[k].name} = ${labelOf(row, k)}`)
+    .join(", ");
 
 function opening() {
   const solved = rows.filter((row) => row.expected_cost != null);
   const cheapest = solved.reduce((a, b) => (b.expected_cost < a.expected_cost ? b : a), solved[0]);
-  const counts = [...new Set(rows.map((row) => row.status))].map((status) => `${rows.filter((row) => row.status === status).length} ${spaced(status)}`);
+  const counts = [...new Set(rows.map((row) => row.status))].map(
+    (status) => `${rows.filter((row) => row.status === status).length} ${spaced(status)}`,
+  );
   cards([
     ["Runs", String(rows.length), counts.join(", "), rows.every((row) => row.status === "optimal") ? "good" : "bad"],
     cheapest && ["Lowest expected cost", number(cheapest.expected_cost, 0), nameOf(cheapest)],
-    ["Solver time", `${number(rows.reduce((sum, row) => sum + row.seconds, 0), 1)} s`, "of all runs together"],
+    ["Solver time", `${number(rows.reduce((sum, row) => sum + row.seconds, 0))} s`, "of all runs together"],
   ]);
   warnings([...new Set(rows.flatMap((row) => row.warnings))]);
 }
@@ -21,7 +27,9 @@ function opening() {
 function comparison() {
   const box = section("Cost and time", "A run without a plan leaves a gap in the cost.");
   const [controls, grid] = [add(box, "div", "controls"), add(box, "div", "grid wide")];
-  const others = range(axes.length).filter((k) => k !== overlaid).sort((a, b) => axes[b].labels.length - axes[a].labels.length);
+  const others = range(axes.length)
+    .filter((k) => k !== overlaid)
+    .sort((a, b) => axes[b].labels.length - axes[a].labels.length);
   const held = axes.map(() => 0);
   let [along, across] = others.length ? [others[0], overlaid] : [overlaid, -1];
   const show = () => {
@@ -39,9 +47,19 @@ function comparison() {
     const x = { name: axes[along].name, labels: order.map((at) => String(labels[at])) };
     const remark = rest.map((k) => `${axes[k].name} = ${axes[k].labels[held[k]]}`).join(", ");
     const chart = (title, key, y, digits) => {
-      const values = (k) => order.map((at) => chosen.find((row) => row.places[along] === at && (across < 0 || row.places[across] === k))?.[key] ?? null);
+      const values = (k) =>
+        order.map(
+          (at) =>
+            chosen.find((row) => row.places[along] === at && (across < 0 || row.places[across] === k))?.[key] ?? null,
+        );
       const series = (across < 0 ? [title] : axes[across].labels).map((name, k) => marked(String(name), values(k), k));
-      plot(grid, title, remark || null, { x, y, series, digits, legend: across >= 0 && undefined }).getDom().dataset.key = key;
+      plot(grid, title, remark || null, {
+        x,
+        y,
+        series,
+        digits,
+        legend: across >= 0 && undefined,
+      }).getDom().dataset.key = key;
     };
     chart("Expected cost", "expected_cost", { name: "cost" }, 2);
     chart("Solver time", "seconds", { name: "seconds (log scale)", type: "log" }, 3);
@@ -50,7 +68,12 @@ function comparison() {
 }
 
 function results() {
-  const box = section("Runs", rows.length > MOST_ROWS ? `The first ${MOST_ROWS}; results.csv has all.` : "results.csv has these and more columns.");
+  const box = section(
+    "Runs",
+    rows.length > MOST_ROWS
+      ? `The first ${MOST_ROWS}; results.csv has all.`
+      : "results.csv has these and more columns.",
+  );
   const cells = (row) => [
     ...axes.map((_, k) => labelOf(row, k)),
     spaced(row.status),
@@ -60,7 +83,15 @@ function results() {
     number(row.seconds, 3),
     row.message.replace(/^infeasible: .*violation is: /, ""),
   ];
-  const header = [...axes.map((axis) => axis.name), "status", "expected cost", "cost of uncertainty", "storage absorbs", "seconds", ""];
+  const header = [
+    ...axes.map((axis) => axis.name),
+    "status",
+    "expected cost",
+    "cost of uncertainty",
+    "storage absorbs",
+    "seconds",
+    "",
+  ];
   table(box, header, rows.slice(0, MOST_ROWS).map(cells));
 }
 
@@ -75,7 +106,10 @@ function overlays() {
   if (!groups.size) return;
   const all = [...groups.values()];
   const names = all.map((group) => nameOf(group[0], group.length > 1 ? [overlaid] : []));
-  const box = section(`Plans by ${axes[overlaid].name}`, `The charts below lay the runs over each other${all.length === 1 && names[0] ? `, at ${names[0]}` : ""}.`);
+  const box = section(
+    `Plans by ${axes[overlaid].name}`,
+    `The charts below lay the runs over each other${all.length === 1 && names[0] ? `, at ${names[0]}` : ""}.`,
+  );
   const part = add(main, "div", "");
   const show = (at) => {
     clear(part);

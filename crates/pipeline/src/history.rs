@@ -129,11 +129,9 @@ impl DataQuality {
         let counts = [
             (self.gaps_left, "in gaps too long to bridge"),
             (self.stuck, "stuck"),
-            (self.false_zeros, "falsely 0"),
             (self.above_capacity, "above `capacity_mw`"),
         ];
         let found: Vec<_> = counts.iter().filter(|count| count.0 > 0).map(|(n, what)| format!("{n} {what}")).collect();
-        (!found.is_empty())
-            .then(|| format!("the history of `{}` has steps that are unsound: {}", self.name, found.join(", ")))
+        (!found.is_empty()).then(|| format!("the history of `{}` has unsound steps: {}", self.name, found.join(", ")))
     }
 }

@@ -13,7 +13,9 @@ use crate::files::Input;
 use crate::study::{Source, Start, Study};
 
 /// Results that several runs share. Each is worked out once.
-pub struct Cache<T>(Mutex<HashMap<String, Arc<OnceLock<Result<Arc<T>>>>>>);
+pub struct Cache<T>(Mutex<HashMap<String, Arc<Slot<T>>>>);
+
+type Slot<T> = OnceLock<Result<Arc<T>>>;
 
 impl<T> Default for Cache<T> {
     fn default() -> Self {

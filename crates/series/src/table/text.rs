@@ -32,7 +32,7 @@ impl Records {
         let text = encoding::narrow(bytes);
         let text = text.trim_matches(['\r', '\u{1a}', '\u{feff}']);
         let (line, record, is_open) = match self.open.take() {
-            Some((first, start)) => (first, start + " " + text, text.matches('"').count() % 2 == 0),
+            Some((first, start)) => (first, start + " " + text, text.matches('"').count().is_multiple_of(2)),
             None if text.trim_matches(|c: char| c.is_whitespace() || ",;|\"".contains(c)).is_empty() => return Ok(()),
             None if text.starts_with('#') && !self.done.is_empty() && !text.starts_with("#N") => return Ok(()),
             None => (line, text.to_owned(), is_open(text)),
