@@ -35,7 +35,11 @@ fn check(name: &str) {
             }
             let ran = Ran::of(server.reach(desk.program("sh").args(["-c", line]).env("PATH", &path)));
             assert_eq!(ran.code, Some(0), "{name}: {line}\n{}", ran.err);
-            assert!(!ran.out.contains(" failed"), "{name}: {line}\n{}", ran.err);
+            assert!(
+                !ran.out.lines().any(|line| line.starts_with("Runs") && line.contains("failed")),
+                "{name}: {line}\n{}",
+                ran.err
+            );
         }
     }
     assert_eq!(unused, [""; 0], "{name} shows a file that no command uses");

@@ -119,3 +119,13 @@ fn inspect_describes_a_grid_and_prints_a_series() {
     assert_eq!(printed, "time,mw\n2024-06-30T22:00:00Z,1.5005\n2024-07-01T00:00:00Z,2\n");
     desk.run("inspect a.csv --csv").fails(2, &["Nord", "Süd", "--series"]);
 }
+
+#[test]
+fn forecast_stops_where_run_goes_on() {
+    let (desk, study) = (Desk::new(), "windy.toml --set placement.farms=3 --set placement.farm_share=0.05");
+    desk.run(&format!("run {study}")).ok();
+    desk.run(&format!("forecast {study} --out early")).ok();
+    assert!(
+        desk.read("early/forecast.json") == desk.read("out/forecast.json") && !desk.path("early/schedule.csv").exists()
+    );
+}

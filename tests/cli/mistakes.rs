@@ -6,8 +6,9 @@ use rand_chacha::ChaCha8Rng;
 use crate::support::*;
 
 /// What is replaced, by what, and a word of the message. The first new line is the one at fault.
-const MISTAKES: [(&str, &str, &str); 15] = [
+const MISTAKES: [(&str, &str, &str); 16] = [
     ("ramp_share", "ramp_shar", "did you mean `ramp_share`"),
+    ("steps = 4", "steps = 0", "from 1 to 2016"),
     ("[generators]", "[generator]", "did you mean `generators`"),
     ("bus = 2", "bus = 41", "case5.m has no such bus"),
     ("case5.m", "case6.m", "no file"),
@@ -33,8 +34,8 @@ fn each_mistake_points_at_its_line() {
     let desk = Desk::new();
     for (old, new, word) in MISTAKES {
         desk.write("study.toml", GIVEN.replacen(old, new, 1));
-        desk.run("run study.toml").fails(2, &[&format!("study.toml:{}:", line_of(GIVEN, old)), word]);
-        assert!(!desk.path("out").exists());
+        let ran = desk.run("run study.toml").fails(2, &[&format!("study.toml:{}:", line_of(GIVEN, old)), word]);
+        assert!(ran.err.lines().count() == 1 && !desk.path("out").exists(), "{}", ran.err);
     }
 }
 
@@ -55,6 +56,7 @@ fn a_wrong_override_is_named() {
     let desk = Desk::new();
     desk.run("run given.toml --set risk.epsilom=0.1").fails(2, &["--set risk.epsilom", "`epsilon`"]);
     desk.run("run given.toml --set storage.3.bus=1").fails(2, &["--set storage.3.bus", "1 entries"]);
+    desk.run("--set risk.epsilon=7 run given.toml --set demand.scale=1").fails(2, &["--set risk.epsilon"]);
     desk.run("run given.toml --set risk").fails(2, &["a key and a value"]);
     desk.run("run windy.toml --set wind.1.series=WP").fails(2, &["--set wind.1.series", "WP12"]);
 }

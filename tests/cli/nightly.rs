@@ -205,3 +205,27 @@ fn a_state_of_a_newer_format_or_a_damaged_one_is_kept_and_refused() {
         assert_eq!(desk.read("state.json"), content);
     }
 }
+
+#[test]
+fn the_last_plans_spread_is_carried_as_far_as_the_terminal_band_has_room() {
+    let (desk, line) = (Desk::new(), "run given.toml --set state.file=state.json --set horizon.start=2024-01-01T");
+    desk.run(&format!("{line}00:00Z")).ok();
+    let mut state = desk.json("state.json");
+    // The band is 20 MWh wide, and λ is 1.645.
+    for (ended_mwh, carried_mwh, is_cut) in [(3.0, 3.0, false), (30.0, 10.0 / 1.644854, true)] {
+        state["plans"][0]["level_std_mwh"][0][3] = ended_mwh.into();
+        desk.write("state.json", state.to_string());
+        assert_eq!(desk.run(&format!("{line}04:00Z")).ok().err.contains("is cut"), is_cut);
+        assert_near(
+            desk.json("out/summary.json")["storage"][0]["initial_std_mwh"].as_f64().unwrap(),
+            carried_mwh,
+            1e-3,
+        );
+        assert!(
+            column(&desk.csv("out/schedule.csv"), "storage_energy", "1", "std")
+                .iter()
+                .all(|&std| std > carried_mwh - 1e-3)
+        );
+    }
+    desk.run(&format!("{line}20:00Z")).fails(0, &["the first ramp is free"]);
+}

@@ -118,8 +118,9 @@ fn the_cost_of_uncertainty_is_what_a_certain_study_saves() {
 fn a_study_and_a_case_read_the_same_in_other_encodings() {
     let desk = Desk::new();
     let (cost, case) = (desk.cost("run given.toml"), desk.read("case5.m"));
-    let encodings: [fn(&str) -> Vec<u8>; 4] = [
+    let encodings: [fn(&str) -> Vec<u8>; 5] = [
         |text| format!("\u{feff}{text}").replace('\n', "\r\n").into_bytes(),
+        |text| text.replace("bus =", "bus\u{a0}=").into_bytes(),
         |text| text.replace('\n', "\r").into_bytes(),
         |text| format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
         |text| text.chars().map(|c| u8::try_from(c).unwrap_or(b'?')).collect(),

@@ -24,9 +24,8 @@ use crate::{backtest, commands, example, sweep};
 struct Cli {
     #[command(subcommand)]
     command: Command,
-    /// Overrides a key of the study, as in risk.epsilon=0.1 or storage.1.bus=4
-    #[arg(long, global = true, value_name = "KEY=VALUE")]
-    set: Vec<String>,
+    #[command(flatten)]
+    set: Set,
     /// Stands in for the clock
     #[arg(long, global = true, value_name = "TIME", value_parser = |text: &str| parse_time(text, Tz::UTC))]
     now: Option<Time>,
@@ -41,6 +40,14 @@ struct Cli {
 const EXIT_CODES: &str = "Exit codes: 0 done, 1 a write or lock failed, 2 bad input, 3 infeasible, 4 not converged, \
                           5 data unavailable, too old or too patchy";
 
+// Not a global flag, since clap would drop those before the command for those after it.
+#[derive(clap::Args)]
+struct Set {
+    /// Overrides a key of the study, as in risk.epsilon=0.1 or storage.1.bus=4
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+}
+
 #[derive(clap::Args)]
 struct Out {
     /// The output folder; for run and forecast, {date} in it stands for the day of the start
@@ -54,11 +61,15 @@ enum Command {
     Run {
         study: Option<PathBuf>,
         #[command(flatten)]
+        set: Set,
+        #[command(flatten)]
         out: Out,
     },
     /// Stops after the forecast; needs no grid
     Forecast {
         study: PathBuf,
+        #[command(flatten)]
+        set: Set,
         #[command(flatten)]
         out: Out,
     },
@@ -69,6 +80,8 @@ enum Command {
     /// Replays past days, and measures the forecast and the real risk
     Backtest {
         study: PathBuf,
+        #[command(flatten)]
+        set: Set,
         /// The first day
         #[arg(long, value_name = "DATE", value_parser = parse_date)]
         from: NaiveDate,
@@ -87,6 +100,8 @@ enum Command {
     /// Runs every combination of the study's sweep
     Sweep {
         study: PathBuf,
+        #[command(flatten)]
+        set: Set,
         /// Takes share I of N
         #[arg(long, value_name = "I/N")]
         shard: Option<Shard>,
@@ -102,7 +117,11 @@ enum Command {
         out: Out,
     },
     /// Brings the study's series up to date from ENTSO-E; reads ENTSOE_API_TOKEN, and ENTSOE_API_URL if set
-    Fetch { study: PathBuf },
+    Fetch {
+        study: PathBuf,
+        #[command(flatten)]
+        set: Set,
+    },
     /// Prints set points from a stored plan and the measurements so far
     Apply {
         dir: PathBuf,
@@ -149,25 +168,32 @@ fn print(text: &str) -> Result<()> {
 
 /// Gives what is to be printed.
 fn execute(cli: &Cli) -> Result<String> {
-    let overrides = Error::gather(cli.set.iter().map(|text| Override::parse(text)))?;
+    let own = match &cli.command {
+        Command::Run { set, .. } | Command::Forecast { set, .. } | Command::Backtest { set, .. } => &set.set[..],
+        Command::Sweep { set, .. } | Command::Fetch { set, .. } => &set.set,
+        _ => &[],
+    };
+    let overrides = Error::gather(cli.set.set.iter().chain(own).map(|text| Override::parse(text)))?;
     let now = cli.now.unwrap_or_else(Utc::now);
     let open = |path: &PathBuf, purpose| Study::open(path, &overrides, purpose);
     let options = |out: &Out, is_example| RunOptions { out: out.out.clone(), now, is_example };
     match &cli.command {
-        Command::Run { study: Some(study), out } => {
+        Command::Run { study: Some(study), out, .. } => {
             Ok(run(&open(study, Purpose::Dispatch)?, &options(out, false))?.text)
         }
-        Command::Run { study: None, out } => {
+        Command::Run { study: None, out, .. } => {
             let folder = tempfile::tempdir().map_err(|cause| Error::unwritable(&std::env::temp_dir(), cause))?;
             Ok(run(&open(&example::write(folder.path())?, Purpose::Dispatch)?, &options(out, true))?.text)
         }
-        Command::Forecast { study, out } => commands::forecast::run(&open(study, Purpose::Forecast)?, &out.out, now),
-        Command::Backtest { study, from, to, forecast_only, shard, out } => {
+        Command::Forecast { study, out, .. } => {
+            commands::forecast::run(&open(study, Purpose::Forecast)?, &out.out, now)
+        }
+        Command::Backtest { study, from, to, forecast_only, shard, out, .. } => {
             let study = open(study, if *forecast_only { Purpose::Forecast } else { Purpose::Dispatch })?;
             backtest::run(&study, *from..=*to, *shard, &out.out)
         }
-        Command::Sweep { study, shard, out } => sweep::run(study, &overrides, *shard, &out.out, now),
-        Command::Fetch { study } => commands::fetch::run(&open(study, Purpose::Fetch)?, now),
+        Command::Sweep { study, shard, out, .. } => sweep::run(study, &overrides, *shard, &out.out, now),
+        Command::Fetch { study, .. } => commands::fetch::run(&open(study, Purpose::Fetch)?, now),
         _ if !overrides.is_empty() => Err(Error::Input("--set: this command reads no study; leave it out".into())),
         Command::Inspect(inspect) => inspect.run().map_err(with_flags),
         Command::Init { dir } => {

@@ -12,7 +12,10 @@ use crate::error::{Error, Result};
 use crate::files::Input;
 use crate::study::{Source, Start, Study};
 
-/// Results that several runs share. Each is worked out once.
+/// A full cache starts afresh, so that a long sweep does not fill the memory.
+const MOST_KEPT: usize = 256;
+
+/// Results that several runs share.
 pub struct Cache<T>(Mutex<HashMap<String, Arc<Slot<T>>>>);
 
 type Slot<T> = OnceLock<Result<Arc<T>>>;
@@ -25,7 +28,12 @@ impl<T> Default for Cache<T> {
 
 impl<T> Cache<T> {
     pub fn get(&self, key: String, make: impl FnOnce() -> Result<T>) -> Result<Arc<T>> {
-        let cell = self.0.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_default().clone();
+        let mut slots = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if slots.len() >= MOST_KEPT && !slots.contains_key(&key) {
+            slots.clear();
+        }
+        let cell = slots.entry(key).or_default().clone();
+        drop(slots);
         cell.get_or_init(|| make().map(Arc::new)).clone()
     }
 }

@@ -50,7 +50,7 @@ impl Zone {
 
     /// The zone that a header such as `MTU (CET/CEST)` or `utc_timestamp` names.
     pub fn in_header(header: &str) -> Self {
-        let header = header.to_ascii_lowercase().replace("cet_cest", "cet/cest");
+        let header = header.to_ascii_lowercase().replace("cet_cest", "cet/cest").replace('（', "(").replace('）', ")");
         let bracketed = header.split(['(', '[']).skip(1).filter_map(|part| part.split([')', ']']).next());
         let mut parts = bracketed.chain(header.split([' ', '_', '(', '[']).filter(|word| word.len() > 2));
         parts.find_map(Self::parse).unwrap_or(if header.ends_with("utc") { Self::Offset(0) } else { Self::Unsaid })

@@ -42,8 +42,10 @@ fn with_ridge(mut gram: Array2<f64>, ridge: f64) -> Option<Cholesky> {
 /// its own rows are too small, the more so the shorter the history and the more the fleet changes.
 fn cross_validated(x: ArrayView2<f64>, y: ArrayView1<f64>, weights: ArrayView1<f64>) -> Option<Array1<f64>> {
     let (past, weighted) = (y.len() - 1, &x * &weights.insert_axis(Axis(1)));
-    let blocks: Vec<_> =
-        (0..BLOCKS).map(|k| k * past / BLOCKS..(k + 1) * past / BLOCKS).chain(std::iter::once(past..past + 1)).collect();
+    let blocks: Vec<_> = (0..BLOCKS)
+        .map(|k| k * past / BLOCKS..(k + 1) * past / BLOCKS)
+        .chain(std::iter::once(past..past + 1))
+        .collect();
     let sums = |rows: &std::ops::Range<usize>| {
         let weighted = weighted.slice(s![rows.clone(), ..]);
         let moments = product(y.slice(s![rows.clone()]).insert_axis(Axis(0)), weighted);

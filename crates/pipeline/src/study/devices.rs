@@ -98,7 +98,8 @@ pub(super) fn storage(keys: &Section, context: Context, is_placed: bool) -> (Sto
     let mut unit =
         Storage::new(context.bus(keys, is_placed), energy_mwh, power_mw, level("initial_mwh").unwrap_or(0.0));
     unit.initial_std_mwh = keys.number("initial_std_mwh", NOT_NEGATIVE).unwrap_or(0.0);
-    unit.terminal_step = keys.whole("terminal_after_step", 1..=context.steps).map(|step| step - 1);
+    unit.terminal_step =
+        keys.whole("terminal_after_step", 1..=context.steps.unwrap_or(usize::MAX)).map(|step| step - 1);
     unit.terminal_mwh = keys.numbers("terminal_mwh", NOT_NEGATIVE).and_then(|band| match band[..] {
         [low, high] if low <= high && high <= energy_mwh => Some((low, high)),
         _ => {

@@ -49,6 +49,9 @@ pub struct Document {
 impl Document {
     pub fn read(path: &Path) -> Result<Self> {
         let (text, input) = read_text(path)?;
+        // Text that was copied from a web page has spaces that TOML does not know.
+        let text =
+            if text.contains('\u{a0}') && DeTable::parse(&text).is_err() { text.replace('\u{a0}', " ") } else { text };
         let line_starts: Vec<usize> = text.match_indices('\n').map(|(at, _)| at + 1).collect();
         let place = |at: usize| format!("{}:{}", path.display(), 1 + line_starts.partition_point(|&start| start <= at));
         let not_toml = |error: toml::de::Error| {

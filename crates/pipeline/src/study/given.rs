@@ -19,7 +19,7 @@ pub struct Given {
 impl Given {
     pub(super) fn read(keys: &Section, context: Context, is_placed: bool) -> Self {
         keys.require(&["mean_mw"]);
-        if keys.has("factor_mw") && keys.has("covariance_mw2") {
+        if ["factor_mw", "covariance_mw2"].map(|name| keys.has(name)) == [true, true] {
             keys.fault(
                 "covariance_mw2",
                 format!("{} has both `factor_mw` and `covariance_mw2`; keep one", keys.title()),
@@ -29,7 +29,9 @@ impl Given {
             name: keys.text("name").unwrap_or_else(|| keys.title()),
             bus: context.bus(keys, is_placed),
             mean_mw: context.per_step(keys, "mean_mw", ANY).unwrap_or_default(),
-            factor_mw: lower_triangle(keys, context.steps).or(factor_of(keys, "covariance_mw2", context.steps, "step")),
+            factor_mw: context
+                .steps
+                .and_then(|steps| lower_triangle(keys, steps).or(factor_of(keys, "covariance_mw2", steps, "step"))),
         }
     }
 }

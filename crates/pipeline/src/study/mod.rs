@@ -108,11 +108,14 @@ impl Study {
         });
         // These two are read before the study is.
         let _ = (root.has("include"), root.has("sweep"));
-        let timing = Timing::read(&root.section("horizon"));
+        let (timing, steps) = Timing::read(&root.section("horizon"));
         let (grid_keys, placement_keys) = (root.section("grid"), root.section("placement"));
         let grid = read_grid(&grid_keys, purpose);
-        let placement = Placement::read(&placement_keys, grid.as_ref());
-        let context = Context { grid: grid.as_ref(), steps: timing.steps, purpose };
+        // Farms that are sized by the grid's load need it for their forecast too.
+        let is_sized = purpose == Purpose::Forecast && placement_keys.has("farm_share");
+        let for_sizes = is_sized.then(|| read_grid(&grid_keys, Purpose::Dispatch)).flatten();
+        let placement = Placement::read(&placement_keys, grid.as_ref().or(for_sizes.as_ref()));
+        let context = Context { grid: grid.as_ref(), steps, purpose };
 
         let generators = Generators::read(&root.section("generators"), context);
         let demand = Demand::read(&root.section("demand"), context);
@@ -163,7 +166,8 @@ impl Study {
 struct Context<'a> {
     /// None where it is not needed, or could not be read.
     grid: Option<&'a CaseFile>,
-    steps: usize,
+    /// None if they are mistaken, so that no list is blamed for it.
+    steps: Option<usize>,
     purpose: Purpose,
 }
 
@@ -179,9 +183,9 @@ impl Context<'_> {
 
     /// A list with one number a step.
     fn per_step(self, keys: &Section, name: &'static str, range: section::Range) -> Option<Vec<f64>> {
-        let values = keys.numbers(name, range)?;
-        if values.len() != self.steps {
-            let (count, steps) = (values.len(), self.steps);
+        let (values, steps) = (keys.numbers(name, range)?, self.steps?);
+        if values.len() != steps {
+            let count = values.len();
             keys.fault(
                 name,
                 format!("`{name}` has {count} values, but the horizon has {steps} steps; give one a step"),

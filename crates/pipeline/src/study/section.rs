@@ -133,7 +133,8 @@ impl<'a> Section<'a> {
     }
 
     /// `[first, last]` from 1, as a range from 0.
-    pub fn steps(&self, name: &'static str, steps: usize) -> RangeInclusive<usize> {
+    pub fn steps(&self, name: &'static str, steps: Option<usize>) -> RangeInclusive<usize> {
+        let steps = steps.unwrap_or(usize::MAX);
         let read = |value| match wholes(value)?[..] {
             [first, last] if 1 <= first && first <= last && last <= steps => Some(first - 1..=last - 1),
             _ => None,

@@ -28,7 +28,9 @@ pub struct Timing {
 }
 
 impl Timing {
-    pub(super) fn read(keys: &Section) -> Self {
+    /// Also gives the steps, unless they are mistaken.
+    pub(super) fn read(keys: &Section) -> (Self, Option<usize>) {
+        let steps = if keys.has("steps") { keys.whole("steps", 1..=MAX_STEPS) } else { Some(24) };
         let timezone = keys.parsed("timezone", parse_zone).unwrap_or(Tz::UTC);
         let start = |text: &str| match text.trim().to_lowercase().as_str() {
             "latest" => Ok(Start::Latest),
@@ -37,12 +39,13 @@ impl Timing {
                 .map(Start::At)
                 .map_err(|cause| cause + ", or write \"latest\" or \"tomorrow\""),
         };
-        Self {
-            steps: keys.whole("steps", 1..=MAX_STEPS).unwrap_or(24),
+        let timing = Self {
+            steps: steps.unwrap_or(1),
             step_minutes: keys.whole("step_minutes", 1..=1440).unwrap_or(60) as u32,
             start: keys.parsed("start", start).unwrap_or(Start::Latest),
             timezone,
-        }
+        };
+        (timing, steps)
     }
 }
 
