@@ -71,3 +71,25 @@ fn the_slurm_script_runs_its_shards_and_merges_them() {
     Ran::of(script.args(["3", "my out", "sweep", "study.toml"])).ok();
     assert_eq!(desk.csv("my out/merged/results.csv").len(), 12);
 }
+
+#[test]
+fn the_papers_studies_run_on_a_parquet_file_with_its_columns() {
+    use polars::prelude::*;
+    let (desk, hours) = (Desk::new(), 420_000..420_400);
+    Ran::of(desk.program("cp").arg("-R").args(["configs", "data"].map(|folder| root().join(folder))).arg(".")).ok();
+    let times = Series::new("".into(), hours.clone().map(|hour| 3_600_000 * hour).collect::<Vec<i64>>());
+    let mut frame = df! {
+        "DateTime" => times.cast(&DataType::Datetime(TimeUnit::Milliseconds, None)).unwrap(),
+        "MapCode" => ["BE"; 400],
+        "PowerSystemResourceName" => ["Northwind"; 400],
+        "ActualGenerationOutput" => hours.map(|hour| crate::server::wind_mw(hour) / 10.0).collect::<Vec<_>>(),
+        "InstalledGenCapacity" => [216.0; 400],
+    }
+    .unwrap();
+    let _ = std::fs::remove_dir_all(desk.path("data/entsoe"));
+    desk.write("data/entsoe/units.parquet", "");
+    ParquetWriter::new(std::fs::File::create(desk.path("data/entsoe/units.parquet")).unwrap())
+        .finish(&mut frame)
+        .unwrap();
+    assert!(desk.run("sweep configs/paper/case39.toml --set include=wind-parquet.toml").ok().out.contains("3 optimal"));
+}

@@ -103,9 +103,7 @@ fn a_sweeps_report_lays_its_variants_over_each_other() {
     desk.write("study.toml", GIVEN.to_owned() + &crate::sweeps::SWEEP.replace("=S1", MARKUP));
     desk.run("sweep study.toml --out all").ok();
     let mut page = Browser::open(&desk.path("all/report.html"), 1280);
-    let cost = page.eval(
-        "echarts.getInstanceByDom(document.querySelector('[data-key=expected_cost]')).getOption().series[1].data[0]",
-    );
+    let cost = page.eval("echarts.getInstanceByDom(document.querySelector('.chart')).getOption().series[1].data[0]");
     assert_eq!(cost.as_f64(), Some(desk.csv("all/results.csv")[1].number("expected_cost")));
     let id = page.eval("document.querySelector('[data-kind=generation]').dataset.id");
     for (layer, keys) in [("mean 0", "--set storage=[]"), ("mean 1", "")] {

@@ -147,6 +147,7 @@ fn answer(request: &str, state: &mut Shared) -> Option<String> {
     let mw = |hour: i64| match document {
         "A65" => load_mw(hour),
         "A69" => (wind_mw(hour - 3) + wind_mw(hour + 3) + wind_mw(hour + 900)) / 4.0 + 100.0,
+        "A73" => wind_mw(hour) / 10.0,
         _ => wind_mw(hour) + state.revision_mw,
     };
     let point =

@@ -13,6 +13,16 @@ const resizer = new ResizeObserver((boxes) => {
   }
 });
 
+// No script runs while a page is laid out for paper, so each chart scales as a picture.
+addEventListener("beforeprint", () => {
+  for (const svg of document.querySelectorAll(".chart svg")) {
+    svg.setAttribute("viewBox", `0 0 ${svg.getAttribute("width")} ${svg.getAttribute("height")}`);
+  }
+});
+addEventListener("afterprint", () =>
+  document.querySelectorAll(".chart svg").forEach((svg) => svg.removeAttribute("viewBox")),
+);
+
 function clear(parent) {
   for (const box of parent.querySelectorAll(".chart")) {
     resizer.unobserve(box);

@@ -26,7 +26,7 @@ function opening() {
 // One key along the x axis, one line for each value of another, and the rest held at a chosen value.
 function comparison() {
   const box = section("Cost and time", "A run without a plan leaves a gap in the cost.");
-  const [controls, grid] = [add(box, "div", "controls"), add(box, "div", "grid wide")];
+  const [controls, grid] = [add(box, "div", "controls"), add(box, "div", axes.length > 1 ? "grid" : "grid wide")];
   const others = range(axes.length)
     .filter((k) => k !== overlaid)
     .sort((a, b) => axes[b].labels.length - axes[a].labels.length);
@@ -46,23 +46,19 @@ function comparison() {
     const order = range(labels.length).sort((a, b) => (labels.every(Number.isFinite) ? labels[a] - labels[b] : 0));
     const x = { name: axes[along].name, labels: order.map((at) => String(labels[at])) };
     const remark = rest.map((k) => `${axes[k].name} = ${axes[k].labels[held[k]]}`).join(", ");
-    const chart = (title, key, y, digits) => {
-      const values = (k) =>
-        order.map(
-          (at) =>
-            chosen.find((row) => row.places[along] === at && (across < 0 || row.places[across] === k))?.[key] ?? null,
-        );
+    const rowAt = (at, k) => chosen.find((row) => row.places[along] === at && (across < 0 || row.places[across] === k));
+    const chart = (title, y, digits, value) => {
+      const values = (k) => order.map((at) => value(rowAt(at, k) ?? {}, rowAt(at, 0) ?? {}) ?? null);
       const series = (across < 0 ? [title] : axes[across].labels).map((name, k) => marked(String(name), values(k), k));
-      plot(grid, title, remark || null, {
-        x,
-        y,
-        series,
-        digits,
-        legend: across >= 0 && undefined,
-      }).getDom().dataset.key = key;
+      plot(grid, title, remark || null, { x, y, series, digits, legend: across >= 0 && undefined });
     };
-    chart("Expected cost", "expected_cost", { name: "cost" }, 2);
-    chart("Solver time", "seconds", { name: "seconds (log scale)", type: "log" }, 3);
+    chart("Expected cost", { name: "cost" }, 2, (row) => row.expected_cost);
+    if (across >= 0) {
+      const change = ({ expected_cost: cost }, { expected_cost: first }) =>
+        cost != null && first ? 100 * (cost / first - 1) : null;
+      chart(`Cost against ${axes[across].labels[0]}`, { name: "change (%)" }, 4, change);
+    }
+    chart("Solver time", { name: "seconds (log scale)", type: "log" }, 3, (row) => row.seconds);
   };
   show();
 }
