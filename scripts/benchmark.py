@@ -86,9 +86,11 @@ def read():
     for name, file in [("Parquet, 4 million rows", SCRATCH / "units.parquet"), ("export, 1 GB", SCRATCH / "units.csv")]:
         timed(sys.executable, PEERS, "generate", file)
         ours = timed(GUSTFLOW, "inspect", file, "--series", "Northwind", "--csv", repeats=5)
-        seconds, values = timed(sys.executable, PEERS, "polars", file, repeats=3).out.split()
+        theirs = timed(sys.executable, PEERS, "polars", file, repeats=5)
+        seconds, values = theirs.out.split()
         assert ours.out.count("\n") - 1 == int(values)
-        row(name, ours.seconds, ours.megabytes, "polars, without its start-up", float(seconds))
+        row(name, ours.seconds, ours.megabytes, "Python polars", theirs.seconds)
+        row(name, ours.seconds, ours.megabytes, "its query alone, without start-up or output", float(seconds))
 
 
 def growth():

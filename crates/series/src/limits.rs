@@ -14,5 +14,7 @@ pub const COLUMNS: usize = 10_000;
 pub const SERIES: usize = 100_000;
 /// The values that one read keeps.
 pub const VALUES: usize = 40_000_000;
+/// The rows of one row group of a Parquet file.
+pub const GROUP_ROWS: usize = 1_000_000_000;
 /// How deep XML elements nest.
 pub const XML_DEPTH: usize = 32;

@@ -3,6 +3,7 @@
 mod archives;
 mod documents;
 mod oddities;
+mod parquet;
 mod random;
 mod shaping;
 

@@ -1,0 +1,86 @@
+//! Parquet, through polars. Threads sift the row groups, and the wanted rows are taken in the file's order.
+
+mod sieve;
+mod typed;
+
+use std::fs::File;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::mpsc::sync_channel;
+
+use polars::prelude::{ParquetReader, PolarsError, PolarsResult, SerReader};
+use polars_parquet::read::RowGroupMetadata;
+
+use self::sieve::Sieve;
+use self::typed::Typed;
+use super::Cell;
+use super::layout::Layout;
+use super::rows::Rows;
+use crate::collect::Collector;
+use crate::error::Fault;
+
+const SAMPLE: usize = 200;
+/// More would only wait for the one that takes the rows.
+const MAX_THREADS: usize = 8;
+
+impl From<PolarsError> for Fault {
+    fn from(cause: PolarsError) -> Self {
+        Self::unreadable(cause)
+    }
+}
+
+fn garbled() -> Fault {
+    Fault::unreadable("it is garbled")
+}
+
+/// polars panics on some garbled files.
+fn guarded<T>(work: impl FnOnce() -> Result<T, Fault>) -> Result<T, Fault> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(garbled()))
+}
+
+pub(crate) fn read_parquet(file: &File, collector: &mut Collector) -> Result<(), Fault> {
+    guarded(|| read(file, collector))
+}
+
+fn read(file: &File, collector: &mut Collector) -> Result<(), Fault> {
+    let mut reader = ParquetReader::new(file.try_clone().map_err(Fault::unreadable)?);
+    let (metadata, schema) = (reader.get_metadata()?.clone(), reader.schema()?);
+    let first = reader.with_slice(Some((0, SAMPLE))).finish()?;
+    let typed = first.columns().iter().map(Typed::new).collect::<PolarsResult<Vec<_>>>()?;
+    let (fields, columns): (Vec<_>, Vec<_>) =
+        schema.iter_values().zip(typed).filter_map(|(field, column)| Some((field, column?))).unzip();
+    let headers: Vec<String> = fields.iter().map(|field| field.name.to_string()).collect();
+    let sample: Vec<Vec<Cell>> =
+        (0..first.height()).map(|i| columns.iter().map(|column| column.cell(i)).collect()).collect();
+    let mut rows = Rows::new(Layout::new(headers, &sample)?, collector);
+    sample.iter().zip(1..).try_for_each(|(cells, line)| rows.study(line, cells))?;
+
+    let value_labels: Vec<String> = rows.layout.values.iter().map(|value| value.label.clone()).collect();
+    let needed = rows.collector.query.needed_in_rows(&value_labels);
+    let sieve = Sieve::new(file, &fields, &columns, &rows.layout.labels, needed);
+    add_groups(&sieve, &metadata.row_groups, &mut rows)?;
+    rows.finish(false)
+}
+
+fn add_groups(sieve: &Sieve, groups: &[RowGroupMetadata], rows: &mut Rows) -> Result<(), Fault> {
+    let threads = std::thread::available_parallelism().map_or(1, usize::from).min(MAX_THREADS);
+    std::thread::scope(|scope| {
+        let spawn = |first: usize| {
+            let (sender, receiver) = sync_channel(1);
+            let mut own = groups.iter().skip(first).step_by(threads);
+            // None ends a group. A send fails once the rows' taker has met a fault.
+            scope.spawn(move || {
+                own.try_for_each(|group| sieve.pieces(group).map(Some).chain([None]).try_for_each(|p| sender.send(p)))
+            });
+            receiver
+        };
+        let (receivers, mut first_line): (Vec<_>, _) = ((0..threads).map(spawn).collect(), 1);
+        for (group, receiver) in groups.iter().zip(receivers.iter().cycle()) {
+            while let Some(piece) = receiver.recv().map_err(|_| garbled())?.transpose()? {
+                let mut wanted = piece.mask.true_idx_iter().enumerate();
+                wanted.try_for_each(|(i, row)| rows.add(first_line + row, |c| piece.columns[c].cell(i)))?;
+            }
+            first_line += group.num_rows();
+        }
+        Ok(())
+    })
+}
