@@ -14,12 +14,14 @@ use rayon::prelude::*;
 use self::features::Source;
 pub use self::margin::Margin;
 pub(crate) use self::regression::least_squares;
-use self::series::{Calibration, calibrate, fit_process};
+use self::series::{Calibration, HALF_LIFE_HOURS, calibrate, fit_process};
 use crate::forecast::Window;
 use crate::{Error, Forecast, History, Horizon};
 
 /// Fewer days of past forecasts than these do not calibrate.
 const MIN_DAYS: f64 = 28.0;
+/// Older past forecasts would together weigh less than 1%.
+const MAX_AGE_HOURS: f64 = 7.0 * HALF_LIFE_HOURS;
 /// The other wind series whose latest values a series may use.
 const NEIGHBOURS: usize = 3;
 
@@ -63,7 +65,7 @@ struct Origins {
 impl Origins {
     fn new(histories: &[History], horizon: &Horizon) -> Self {
         let known = |history: &History| history.mw.len() - history.mw.iter().take_while(|x| x.is_nan()).count();
-        let length = histories.iter().map(known).max().unwrap_or(0);
+        let length = histories.iter().map(known).max().unwrap_or(0).min(horizon.steps_in(MAX_AGE_HOURS));
         // Neighbouring origins share most of their errors, so a long history needs only every third hour.
         let stride = horizon.steps_in(if length > horizon.steps_in(180.0 * 24.0) { 3.0 } else { 1.0 });
         let ages = (1..=length / stride).rev().map(|k| (k * stride) as isize).collect();

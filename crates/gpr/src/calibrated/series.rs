@@ -17,7 +17,7 @@ const WINDOW_STEPS: usize = 480;
 /// The steps on which the process is conditioned at each past origin.
 const FILTER_STEPS: usize = 72;
 /// A past forecast counts half as much after this long.
-const HALF_LIFE_HOURS: f64 = 365.0 * 24.0;
+pub(super) const HALF_LIFE_HOURS: f64 = 365.0 * 24.0;
 
 /// The process of the anomaly: the paper's kernel and a rough part.
 pub(super) fn fit_process(series: usize, source: &Source, horizon: &Horizon) -> Result<Window, Error> {
