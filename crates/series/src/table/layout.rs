@@ -10,9 +10,25 @@ use crate::{limits, number, stamp};
 const TIME_WORDS: [&str; 8] = ["time", "date", "mtu", "zeit", "datum", "epoch", "unix", "tijd"];
 const PUBLISHED_WORDS: [&str; 4] = ["update", "created", "publi", "revised"];
 const NAME_WORDS: [&str; 9] = ["id", "name", "farm", "unit", "code", "site", "station", "turbine", "plant"];
-const IGNORED: [&str; 17] = [
-    "comment", "comments", "note", "notes", "remark", "remarks", "quality", "status", "flag", "source", "index",
-    "unnamed0", "year", "month", "day", "weekday", "areacode",
+const IGNORED: [&str; 18] = [
+    "comment",
+    "comments",
+    "note",
+    "notes",
+    "remark",
+    "remarks",
+    "quality",
+    "status",
+    "flag",
+    "source",
+    "index",
+    "unnamed0",
+    "indexlevel0",
+    "year",
+    "month",
+    "day",
+    "weekday",
+    "areacode",
 ];
 
 #[derive(Debug, Clone)]

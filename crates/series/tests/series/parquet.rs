@@ -13,6 +13,7 @@ fn read(words: &str, group_rows: usize, mw: impl Fn(usize) -> f64) -> Result<Ser
     let times = polars::prelude::Series::new("time".into(), times);
     let mut frame = df! {
         "time" => times.cast(&DataType::Datetime(TimeUnit::Milliseconds, None)).unwrap(),
+        "__index_level_0__" => rows().map(|row| row as i64).collect::<Vec<_>>(),
         "area" => rows().map(|_| "BE").collect::<Vec<_>>(),
         "name" => rows().map(|row| UNITS[row % UNITS.len()]).collect::<Vec<_>>(),
         "checked" => rows().map(|row| row % 3 == 0).collect::<Vec<_>>(),
@@ -37,4 +38,32 @@ fn the_wanted_rows_keep_their_times_however_the_file_is_grouped() {
 fn a_bad_value_in_a_later_group_is_named_by_its_row() {
     let error = read("bank", 9_999, |row| if row == 500_001 { f64::INFINITY } else { row as f64 }).unwrap_err();
     assert!(error.to_string().contains("500001"), "{error}");
+}
+
+#[test]
+fn decimals_are_numbers() {
+    use polars_arrow::array::{Array, Int128Array, Utf8ViewArray};
+    use polars_arrow::datatypes::{ArrowDataType, ArrowSchema, Field};
+    use polars_arrow::record_batch::RecordBatchT;
+    use polars_parquet::write::*;
+
+    let times = Utf8ViewArray::from_slice_values(["2024-01-01T00:00Z", "2024-01-01T01:00Z", "2024-01-01T02:00Z"]);
+    let mw = Int128Array::from([Some(15757), None, Some(-5)]).to(ArrowDataType::Decimal(9, 2));
+    let fields = [("time", times.dtype()), ("mw", mw.dtype())];
+    let schema = ArrowSchema::from_iter(fields.map(|(name, kind)| Field::new(name.into(), kind.clone(), true)));
+    let batch = RecordBatchT::new(3, schema.clone().into(), vec![times.boxed(), mw.boxed()]);
+    let options = WriteOptions {
+        statistics: StatisticsOptions::empty(),
+        version: Version::V1,
+        compression: CompressionOptions::Uncompressed,
+        data_page_size: None,
+    };
+    let encodings = vec![vec![Encoding::Plain]; 2].into();
+    let mut writer = FileWriter::try_new(Vec::new(), schema.clone(), options).unwrap();
+    for group in RowGroupIterator::try_new([Ok(batch)].into_iter(), &schema, options, encodings).unwrap() {
+        writer.write(3, group.unwrap()).unwrap();
+    }
+    writer.end(None).unwrap();
+    let series = read_bytes(&writer.into_inner(), None, &ReadOptions::default()).unwrap();
+    assert_eq!(series.points().iter().map(|point| point.mw).collect::<Vec<_>>(), [157.57, -0.05]);
 }

@@ -1,5 +1,6 @@
 //! Parquet, through polars. Threads sift the row groups, and the wanted rows are taken in the file's order.
 
+mod columns;
 mod sieve;
 mod typed;
 
@@ -7,16 +8,17 @@ use std::fs::File;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::sync_channel;
 
-use polars::prelude::{ParquetReader, PolarsError, PolarsResult, SerReader};
+use polars::prelude::{ParquetReader, PolarsError, SerReader};
 use polars_parquet::read::RowGroupMetadata;
 
+use self::columns::Columns;
 use self::sieve::Sieve;
-use self::typed::Typed;
 use super::Cell;
 use super::layout::Layout;
 use super::rows::Rows;
 use crate::collect::Collector;
 use crate::error::Fault;
+use crate::limits;
 
 const SAMPLE: usize = 200;
 /// More would only wait for the one that takes the rows.
@@ -44,19 +46,26 @@ pub(crate) fn read_parquet(file: &File, collector: &mut Collector) -> Result<(),
 fn read(file: &File, collector: &mut Collector) -> Result<(), Fault> {
     let mut reader = ParquetReader::new(file.try_clone().map_err(Fault::unreadable)?);
     let (metadata, schema) = (reader.get_metadata()?.clone(), reader.schema()?);
-    let first = reader.with_slice(Some((0, SAMPLE))).finish()?;
-    let typed = first.columns().iter().map(Typed::new).collect::<PolarsResult<Vec<_>>>()?;
-    let (fields, columns): (Vec<_>, Vec<_>) =
-        schema.iter_values().zip(typed).filter_map(|(field, column)| Some((field, column?))).unzip();
-    let headers: Vec<String> = fields.iter().map(|field| field.name.to_string()).collect();
-    let sample: Vec<Vec<Cell>> =
-        (0..first.height()).map(|i| columns.iter().map(|column| column.cell(i)).collect()).collect();
+    if metadata.row_groups.iter().any(|group| group.num_rows() > limits::GROUP_ROWS) {
+        let most = limits::GROUP_ROWS;
+        return Err(Fault::new(format!("has a row group of more than {most} rows; save it with smaller ones")));
+    }
+    let columns = Columns::new(file, &schema);
+    let head = columns.head(&metadata.row_groups, SAMPLE)?;
+    if head.is_empty() {
+        return Err(Fault::new("has no rows; check the file, or get it again"));
+    }
+    let headers: Vec<String> = columns.fields.iter().map(|field| field.name.to_string()).collect();
+    let sample: Vec<Vec<Cell>> = head
+        .iter()
+        .flat_map(|piece| (0..piece.mask.set_bits()).map(|i| piece.columns.iter().map(|c| c.cell(i)).collect()))
+        .collect();
     let mut rows = Rows::new(Layout::new(headers, &sample)?, collector);
     sample.iter().zip(1..).try_for_each(|(cells, line)| rows.study(line, cells))?;
 
     let value_labels: Vec<String> = rows.layout.values.iter().map(|value| value.label.clone()).collect();
     let needed = rows.collector.query.needed_in_rows(&value_labels);
-    let sieve = Sieve::new(file, &fields, &columns, &rows.layout.labels, needed);
+    let sieve = Sieve::new(columns, rows.layout.labels.clone(), needed);
     add_groups(&sieve, &metadata.row_groups, &mut rows)?;
     rows.finish(false)
 }
