@@ -1,6 +1,6 @@
 //! log p(y) = −½·yᵀα − ½·log|K| − (n/2)·log 2π, with α = K⁻¹y, and its gradient ½·tr((ααᵀ − K⁻¹)·∂K).
 
-use ndarray::{Array2, ArrayView1};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis, s};
 
 use crate::error::{Error, require};
 use crate::linalg::{Cholesky, product};
@@ -16,11 +16,11 @@ pub struct Likelihood {
     pub gradient: Vec<f64>,
 }
 
-/// It costs O(n²) on evenly spaced times, and O(n³) on others.
+/// It costs O(n²) on evenly spaced times, O(m·n²) with m gaps, and O(n³) on others.
 pub fn log_likelihood(kernel: &Kernel, times: ArrayView1<f64>, y: ArrayView1<f64>) -> Result<Likelihood, Error> {
     check(kernel, times, y)?;
     match Grid::of(times) {
-        Some(grid) if grid.places.len() == grid.length => evenly_spaced(kernel, grid.step, &y.to_vec()),
+        Some(grid) if 3 * grid.places.len() >= 2 * grid.length => evenly_spaced(kernel, &grid, y),
         grid => general(kernel, times, y, grid),
     }
 }
@@ -56,17 +56,39 @@ pub(crate) fn value(y_alpha: f64, log_determinant: f64, n: usize) -> f64 {
     -0.5 * (y_alpha + log_determinant + n as f64 * std::f64::consts::TAU.ln())
 }
 
-fn evenly_spaced(kernel: &Kernel, step: f64, y: &[f64]) -> Result<Likelihood, Error> {
-    let mut column: Vec<f64> = (0..y.len()).map(|k| kernel.at(k as f64 * step)).collect();
+/// With P the inverse over the whole grid and m its gaps, the values that are there have K⁻¹ = P − WᵀW, where
+/// W = L⁻¹·P[m, :] and L·Lᵀ = P[m, m]. Their log|K| is that of the whole grid plus log|P[m, m]|.
+fn evenly_spaced(kernel: &Kernel, grid: &Grid, values: ArrayView1<f64>) -> Result<Likelihood, Error> {
+    let mut column: Vec<f64> = (0..grid.length).map(|k| kernel.at(k as f64 * grid.step)).collect();
     column[0] += kernel.noise_variance();
     let inverse = toeplitz::Inverse::new(&column).ok_or(Error::NotDefinite)?;
-    let alpha = inverse.apply(y);
-    let by_lag = toeplitz::correlate(&alpha, &alpha)
-        .into_iter()
-        .zip(inverse.diagonal_sums())
-        .map(|(outer, inverse)| outer - inverse);
+    let gaps: Vec<usize> = grid.places.windows(2).flat_map(|pair| pair[0] + 1..pair[1]).collect();
+    let rows = inverse.rows(&gaps);
+    let factor = Cholesky::new(rows.select(Axis(1), &gaps))?;
+    let w = factor.whiten(rows);
+    let mut y = vec![0.0; grid.length];
+    grid.places.iter().zip(values).for_each(|(&place, &value)| y[place] = value);
+    let alpha = (Array1::from(inverse.apply(&y)) - w.t().dot(&w.dot(&ArrayView1::from(&y)))).to_vec();
+    let mut by_lag = Array1::from(toeplitz::correlate(&alpha, &alpha)) - Array1::from(inverse.diagonal_sums());
+    add_diagonal_sums(w.view(), &mut by_lag);
     let y_alpha = y.iter().zip(&alpha).map(|(y, a)| y * a).sum();
-    Ok(Likelihood { value: value(y_alpha, inverse.log_determinant, y.len()), gradient: gradient(kernel, step, by_lag) })
+    Ok(Likelihood {
+        value: value(y_alpha, inverse.log_determinant + factor.log_determinant(), values.len()),
+        gradient: gradient(kernel, grid.step, by_lag.into_iter()),
+    })
+}
+
+/// Of WᵀW, a band of its rows at a time.
+fn add_diagonal_sums(w: ArrayView2<f64>, sums: &mut Array1<f64>) {
+    const BAND: usize = 32;
+    let columns = w.t().as_standard_layout().into_owned();
+    for first in (0..w.ncols()).step_by(BAND).filter(|_| !w.is_empty()) {
+        let end = w.ncols().min(first + BAND);
+        let band = product(columns.slice(s![first..end, ..]), columns.slice(s![first.., ..]).t());
+        for (i, row) in band.rows().into_iter().enumerate() {
+            sums.slice_mut(s![..row.len() - i]).scaled_add(1.0, &row.slice(s![i..]));
+        }
+    }
 }
 
 /// From the sums of ααᵀ − K⁻¹ over the pairs at each lag, in one triangle.

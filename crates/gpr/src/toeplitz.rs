@@ -1,7 +1,7 @@
 //! The inverse of a symmetric Toeplitz matrix in O(n²), by Durbin's recursion and the Gohberg-Semencul formula:
 //! K⁻¹ = (A·Aᵀ − B·Bᵀ)/e, where A and B are lower triangular Toeplitz with first columns a and b.
 
-use ndarray::ArrayView1;
+use ndarray::{Array2, ArrayView1};
 
 pub(crate) struct Inverse {
     /// The filter that predicts a value from all earlier ones, beginning with 1.
@@ -54,6 +54,23 @@ impl Inverse {
             correlate(filter, &inner)
         };
         gram(&self.a).iter().zip(gram(&self.b)).rev().map(|(a, b)| (a - b) / self.e).collect()
+    }
+
+    /// These rows of K⁻¹, which must rise. Each row is the one before, shifted, plus a term of rank two.
+    pub fn rows(&self, wanted: &[usize]) -> Array2<f64> {
+        let n = self.a.len();
+        let (mut rows, mut window, mut next) = (Array2::zeros((wanted.len(), n)), vec![0.0; 2 * n], 0);
+        for (&wanted, mut row) in wanted.iter().zip(rows.rows_mut()) {
+            for j in next..=wanted {
+                let (a_j, b_j) = (self.a[j] / self.e, self.b[j] / self.e);
+                for (entry, (a, b)) in window[n - j..].iter_mut().zip(self.a.iter().zip(&self.b)) {
+                    *entry += a * a_j - b * b_j;
+                }
+            }
+            row.assign(&ArrayView1::from(&window[n - wanted..][..n]));
+            next = wanted + 1;
+        }
+        rows
     }
 
     /// The sum of each diagonal of K⁻¹, from the main one down.

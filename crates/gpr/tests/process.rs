@@ -17,10 +17,11 @@ fn naive(lag: f64) -> f64 {
     0.1 * (TAU * lag / 24.0).cos() + (-lag * lag / 32.0).exp() + 0.1 + 0.3 * (-lag.abs() / 7.0).exp()
 }
 
-/// Evenly spaced, with gaps, and irregular: one for each way that the likelihood is computed.
-fn spacings() -> [Array1<f64>; 3] {
+/// Evenly spaced, with few and many gaps, and irregular: one for each way that the likelihood is computed.
+fn spacings() -> [Array1<f64>; 4] {
     let even = Array1::range(0.0, 30.0, 0.5);
-    [even.clone(), even.iter().copied().filter(|t| t % 7.0 > 1.0).collect(), even.mapv(|t| t + 0.2 * t.sin())]
+    let without = |hours: f64| even.iter().copied().filter(|t| t % 7.0 > hours).collect();
+    [even.clone(), without(1.0), without(4.0), even.mapv(|t| t + 0.2 * t.sin())]
 }
 
 /// Conditions on one observation at a time: the log-likelihood, and the mean and covariance at the other times.
@@ -72,6 +73,23 @@ fn gradients_match_finite_differences() {
             assert!((derivative - (at(k, 1e-5).value - at(k, -1e-5).value) / 2e-5).abs() < 1e-6, "parameter {k}");
         }
     }
+}
+
+#[test]
+fn a_long_gap_stays_exact_under_a_kernel_with_hardly_any_noise() {
+    let times: Array1<f64> =
+        (0..400).filter(|hour| !(200..290).contains(hour) && hour % 50 != 7).map(f64::from).collect();
+    let (y, kernel) =
+        (times.mapv(|t| (t / 9.0).sin()), Kernel::rbf(3.0, 12.0) + Kernel::constant(1.0) + Kernel::noise(1e-6));
+    // Falling times take the dense path.
+    let backwards = ndarray::s![..;-1];
+    let dense = log_likelihood(&kernel, times.slice(backwards), y.slice(backwards)).unwrap();
+    let found = log_likelihood(&kernel, times.view(), y.view()).unwrap();
+    assert!((found.value / dense.value - 1.0).abs() < 1e-7, "{found:?} against {dense:?}");
+    assert!(
+        found.gradient.iter().zip(&dense.gradient).all(|(a, b)| (a - b).abs() < 1e-3),
+        "{found:?} against {dense:?}"
+    );
 }
 
 #[test]

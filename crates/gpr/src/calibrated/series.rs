@@ -12,7 +12,7 @@ use crate::{Error, GaussianProcess, Horizon, Kernel, paper_kernel};
 
 /// The hyperparameters are fitted on these hours.
 const WINDOW_HOURS: f64 = 480.0;
-/// And on at most these steps, since a window with gaps costs their cube.
+/// And on at most these steps, since a window with many gaps costs their cube.
 const WINDOW_STEPS: usize = 480;
 /// The steps on which the process is conditioned at each past origin.
 const FILTER_STEPS: usize = 72;
