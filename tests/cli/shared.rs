@@ -180,3 +180,15 @@ fn the_promised_risk_holds_over_a_year_of_measured_wind() {
         }
     }
 }
+
+#[test]
+#[ignore = "reads ../shared"]
+fn the_promised_risk_holds_in_the_next_year_too() {
+    let (desk, file) = (Desk::new(), "../data/wind/entsoe_zones_2020-2022.csv");
+    desk.run(&format!(
+        "backtest @../shared/backtest/belgium-history-only.toml --from 2022-01-01 --to 2022-10-31 \
+         --set wind.1.file={file} --set wind.2.file={file}"
+    ))
+    .ok();
+    assert_near(desk.json("out/backtest.json")["risk"]["share"].as_f64().unwrap(), 0.045, 0.015);
+}

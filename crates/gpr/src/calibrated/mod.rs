@@ -3,6 +3,7 @@
 
 mod features;
 mod joint;
+mod lately;
 mod margin;
 mod regression;
 mod series;

@@ -3,6 +3,7 @@
 use ndarray::{Array1, Array2};
 
 use super::features::Source;
+use super::lately::Lately;
 use super::margin::quantile;
 use super::regression::FLOOR;
 use crate::forecast::Window;
@@ -65,6 +66,7 @@ pub(super) fn calibrate(
     let origins: Vec<isize> = rows.iter().map(|&i| source.now - ages[i]).chain([source.now]).collect();
     let weight = |&i: &usize| 0.5f64.powf(ages[i] as f64 * horizon.step_hours / HALF_LIFE_HOURS);
     let weights: Array1<f64> = rows.iter().map(weight).chain([0.0]).collect();
+    let lately = Lately::new(&rows.iter().map(|&i| ages[i] as f64 * horizon.step_hours / 24.0).collect());
     let (shared, process_mw) =
         (source.shared(&origins, neighbours), process_means_mw(source, kernel, &origins, horizon)?);
 
@@ -82,7 +84,8 @@ pub(super) fn calibrate(
         for (i, &row) in rows.iter().enumerate() {
             (past.errors[[row, t]], past.levels[[row, t]]) = ((actual[i] - mean[i]) / std[i], mean[i]);
         }
-        (mean_mw[t], std_mw[t]) = (mean[rows.len()] * size_mw, std[rows.len()].max(FLOOR) * size_mw);
+        let std_now = std[rows.len()] * lately.factor(rows.iter().map(|&row| past.errors[[row, t]]));
+        (mean_mw[t], std_mw[t]) = (mean[rows.len()] * size_mw, std_now.max(FLOOR) * size_mw);
     }
     Some(Calibration { mean_mw, std_mw, past }).filter(|c| c.mean_mw.iter().chain(&c.std_mw).all(|x| x.is_finite()))
 }
