@@ -7,7 +7,17 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if !bytes.starts_with(b"PAR1")
         && let Ok(series) = read_bytes(bytes, Some("wind"), &ReadOptions::default())
     {
-        assert!(series.points().iter().all(|point| point.mw.is_finite() && point.seconds > 0));
-        assert!(series.points().windows(2).all(|pair| pair[0].end() <= pair[1].start));
+        assert!(
+            series
+                .points()
+                .iter()
+                .all(|point| point.mw.is_finite() && point.seconds > 0)
+        );
+        assert!(
+            series
+                .points()
+                .windows(2)
+                .all(|pair| pair[0].end() <= pair[1].start)
+        );
     }
 });

@@ -5,38 +5,60 @@ use crate::support::*;
 
 /// The language and the lines of each fenced block.
 fn blocks(page: &str) -> Vec<(&str, &str)> {
-    page.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap()).collect()
+    page.split("```")
+        .skip(1)
+        .step_by(2)
+        .map(|block| block.split_once('\n').unwrap())
+        .collect()
 }
 
 fn check(name: &str) {
-    let (page, ci) =
-        (std::fs::read_to_string(root().join(name)).unwrap(), std::fs::read_to_string(root().join(".ci/run")).unwrap());
+    let (page, ci) = (
+        std::fs::read_to_string(root().join(name)).unwrap(),
+        std::fs::read_to_string(root().join(".ci/run")).unwrap(),
+    );
     let (desk, server) = (Desk::new(), Server::start(&chrono::Utc::now().to_rfc3339()));
     Ran::of(
-        desk.program("cp").arg("-R").args(["configs", "data", "scripts"].map(|folder| root().join(folder))).arg("."),
+        desk.program("cp")
+            .arg("-R")
+            .args(["configs", "data", "scripts"].map(|folder| root().join(folder)))
+            .arg("."),
     )
     .ok();
     let _ = std::fs::remove_dir_all(desk.path("data/entsoe"));
-    let path =
-        format!("{}:{}", std::path::Path::new(BINARY).parent().unwrap().display(), std::env::var("PATH").unwrap());
+    let path = format!(
+        "{}:{}",
+        std::path::Path::new(BINARY).parent().unwrap().display(),
+        std::env::var("PATH").unwrap()
+    );
     let mut unused = Vec::new();
     for (language, text) in blocks(&page) {
         if language == "toml" || language == "csv" {
-            let file =
-                text.lines().next().and_then(|line| line.strip_prefix("# ")).expect("a file starts with its name");
+            let file = text
+                .lines()
+                .next()
+                .and_then(|line| line.strip_prefix("# "))
+                .expect("a file starts with its name");
             desk.write(file, text);
             unused.push(file.rsplit('/').next().unwrap());
         }
-        for line in text.replace("\\\n", "").lines().filter(|_| language == "sh") {
+        for line in text
+            .replace("\\\n", "")
+            .lines()
+            .filter(|_| language == "sh")
+        {
             unused.retain(|file| !line.contains(file));
             if !line.starts_with("gustflow ") {
                 assert!(ci.contains(line), "{name}: `{line}` must run in .ci/run");
                 continue;
             }
-            let ran = Ran::of(server.reach(desk.program("sh").args(["-c", line]).env("PATH", &path)));
+            let ran =
+                Ran::of(server.reach(desk.program("sh").args(["-c", line]).env("PATH", &path)));
             assert_eq!(ran.code, Some(0), "{name}: {line}\n{}", ran.err);
             assert!(
-                !ran.out.lines().any(|line| line.starts_with("Runs") && line.contains("failed")),
+                !ran.out
+                    .lines()
+                    .any(|line| line.starts_with("Runs") && line.contains("failed")),
                 "{name}: {line}\n{}",
                 ran.err
             );
@@ -50,7 +72,10 @@ fn every_command_and_study_in_the_docs_runs() {
     let pages = std::fs::read_dir(root().join("docs"))
         .unwrap()
         .map(|entry| format!("docs/{}", entry.unwrap().file_name().display()));
-    let pages: Vec<String> = pages.filter(|name| name.ends_with(".md")).chain(["README.md".into()]).collect();
+    let pages: Vec<String> = pages
+        .filter(|name| name.ends_with(".md"))
+        .chain(["README.md".into()])
+        .collect();
     assert!(pages.len() > 5);
     pages.iter().for_each(|name| check(name));
 }
@@ -63,10 +88,21 @@ fn the_slurm_script_runs_its_shards_and_merges_them() {
     let sbatch = "#!/bin/sh\nn=1\nwhile [ \"${1#--}\" != \"$1\" ]; do case $1 in --array=*) n=${1#*=1-};; esac; shift; done\n\
                   for i in $(seq $n); do SLURM_ARRAY_TASK_ID=$i sh \"$@\" >&2 || exit; done\necho 7\n";
     desk.write("bin/sbatch", sbatch);
-    std::fs::set_permissions(desk.path("bin/sbatch"), std::os::unix::fs::PermissionsExt::from_mode(0o755)).unwrap();
+    std::fs::set_permissions(
+        desk.path("bin/sbatch"),
+        std::os::unix::fs::PermissionsExt::from_mode(0o755),
+    )
+    .unwrap();
     let mut script = desk.program(root().join("scripts/slurm.sh").to_str().unwrap());
     script
-        .env("PATH", format!("{}:{}", desk.path("bin").display(), std::env::var("PATH").unwrap()))
+        .env(
+            "PATH",
+            format!(
+                "{}:{}",
+                desk.path("bin").display(),
+                std::env::var("PATH").unwrap()
+            ),
+        )
         .env("GUSTFLOW", BINARY);
     Ran::of(script.args(["3", "my out", "sweep", "study.toml"])).ok();
     assert_eq!(desk.csv("my out/merged/results.csv").len(), 12);
@@ -76,8 +112,20 @@ fn the_slurm_script_runs_its_shards_and_merges_them() {
 fn the_papers_studies_run_on_a_parquet_file_with_its_columns() {
     use polars::prelude::*;
     let (desk, hours) = (Desk::new(), 420_000..420_400);
-    Ran::of(desk.program("cp").arg("-R").args(["configs", "data"].map(|folder| root().join(folder))).arg(".")).ok();
-    let times = Series::new("".into(), hours.clone().map(|hour| 3_600_000 * hour).collect::<Vec<i64>>());
+    Ran::of(
+        desk.program("cp")
+            .arg("-R")
+            .args(["configs", "data"].map(|folder| root().join(folder)))
+            .arg("."),
+    )
+    .ok();
+    let times = Series::new(
+        "".into(),
+        hours
+            .clone()
+            .map(|hour| 3_600_000 * hour)
+            .collect::<Vec<i64>>(),
+    );
     let mut frame = df! {
         "DateTime" => times.cast(&DataType::Datetime(TimeUnit::Milliseconds, None)).unwrap(),
         "MapCode" => ["BE"; 400],
@@ -91,5 +139,10 @@ fn the_papers_studies_run_on_a_parquet_file_with_its_columns() {
     ParquetWriter::new(std::fs::File::create(desk.path("data/entsoe/units.parquet")).unwrap())
         .finish(&mut frame)
         .unwrap();
-    assert!(desk.run("sweep configs/paper/case39.toml --set include=wind-parquet.toml").ok().out.contains("3 optimal"));
+    assert!(
+        desk.run("sweep configs/paper/case39.toml --set include=wind-parquet.toml")
+            .ok()
+            .out
+            .contains("3 optimal")
+    );
 }

@@ -36,28 +36,48 @@ fn a_runs_report_plots_the_schedule_and_its_slider_moves_the_map() {
             let id = page.eval(&format!("document.querySelector('{selector}').dataset.id"));
             let [mean, low, width] = ["mean 0", "low mean and band", "width mean and band"]
                 .map(|id| numbers(&page.eval(&format!("{}.data", series(&selector, id)))));
-            let high: Vec<f64> = low.iter().zip(width).map(|(low, width)| low + width).collect();
+            let high: Vec<f64> = low
+                .iter()
+                .zip(width)
+                .map(|(low, width)| low + width)
+                .collect();
             for (plotted, name) in [(mean, "mean"), (low, "band_low"), (high, "band_high")] {
-                assert_all_near(&plotted, &column(&schedule, kind, id.as_str().unwrap(), name), 6e-4);
+                assert_all_near(
+                    &plotted,
+                    &column(&schedule, kind, id.as_str().unwrap(), name),
+                    6e-4,
+                );
             }
         }
         for step in [1, 17] {
             page.eval(&format!("{{ const s = document.querySelector('[type=range]'); s.value = {step}; s.dispatchEvent(new Event('input')) }}"));
             let at = |name| column(&schedule, "line", "1", name)[step - 1].abs();
             let loading = page.eval(&format!("{}.links[0].value", series(".map .chart", "map")));
-            assert_near(loading.as_f64().unwrap(), at("band_low").max(at("band_high")) / at("limit_high"), 1e-5);
+            assert_near(
+                loading.as_f64().unwrap(),
+                at("band_low").max(at("band_high")) / at("limit_high"),
+                1e-5,
+            );
         }
 
         let middle = "{ const c = document.querySelector('.chart'); c.scrollIntoView(); const r = c.getBoundingClientRect(); [r.right - 40, r.top + 120] }";
         let at = page.eval(middle);
-        page.call("Input.dispatchMouseEvent", json!({ "type": "mouseMoved", "x": at[0], "y": at[1] }));
+        page.call(
+            "Input.dispatchMouseEvent",
+            json!({ "type": "mouseMoved", "x": at[0], "y": at[1] }),
+        );
         let tip =
             page.eval("new Promise(done => setTimeout(() => done(document.querySelector('.tip').textContent), 500))");
         assert!(tip.as_str().unwrap().contains("mean and band: "));
         let save = "new Promise(done => { URL.createObjectURL = blob => (done(blob.text()), '#'); \
                     HTMLAnchorElement.prototype.click = () => {}; document.querySelector('figcaption button').click() })";
         assert!(page.eval(save).as_str().unwrap().starts_with("<svg"));
-        assert!(page.eval("document.querySelector('figcaption').textContent").as_str().unwrap().starts_with(MARKUP));
+        assert!(
+            page.eval("document.querySelector('figcaption').textContent")
+                .as_str()
+                .unwrap()
+                .starts_with(MARKUP)
+        );
         page.assert_sound();
     }
 }
@@ -66,11 +86,20 @@ fn a_runs_report_plots_the_schedule_and_its_slider_moves_the_map() {
 #[ignore = "needs Chromium"]
 fn reports_without_a_plan_or_a_disturbance_open_too() {
     let desk = Desk::new();
-    let plain = "--set disturbance=[] --set storage=[] --set horizon.steps=1 --set demand.profile=[1]";
-    for (keys, word) in [("--set grid.line_limit_scale=0.2", "MW missing"), (plain, "17,480")] {
+    let plain =
+        "--set disturbance=[] --set storage=[] --set horizon.steps=1 --set demand.profile=[1]";
+    for (keys, word) in [
+        ("--set grid.line_limit_scale=0.2", "MW missing"),
+        (plain, "17,480"),
+    ] {
         desk.run(&format!("run given.toml {keys}"));
         let mut page = Browser::open(&desk.path("out/report.html"), 1280);
-        assert!(page.eval("document.body.innerText").as_str().unwrap().contains(word));
+        assert!(
+            page.eval("document.body.innerText")
+                .as_str()
+                .unwrap()
+                .contains(word)
+        );
         page.assert_sound();
     }
 }
@@ -80,16 +109,30 @@ fn reports_without_a_plan_or_a_disturbance_open_too() {
 fn a_backtests_report_plots_its_risk() {
     let desk = Desk::new();
     desk.write("study.toml", WINDY.replace("east", MARKUP));
-    for (flag, path, factor) in
-        [("", "/risk/share", 100.0), ("--forecast-only", "/series/0/forecasts/0/by_lead/0/coverage_90", 100.0)]
-    {
-        desk.run(&format!("backtest study.toml --from 2016-06-01 --to 2016-06-08 {flag}")).ok();
+    for (flag, path, factor) in [
+        ("", "/risk/share", 100.0),
+        (
+            "--forecast-only",
+            "/series/0/forecasts/0/by_lead/0/coverage_90",
+            100.0,
+        ),
+    ] {
+        desk.run(&format!(
+            "backtest study.toml --from 2016-06-01 --to 2016-06-08 {flag}"
+        ))
+        .ok();
         let mut page = Browser::open(&desk.path("out/report.html"), 380);
         let plotted =
             page.eval("echarts.getInstanceByDom(document.querySelector('.chart')).getOption().series[0].data[0]");
         assert_near(
             plotted.as_f64().unwrap(),
-            factor * desk.json("out/backtest.json").pointer(path).unwrap().as_f64().unwrap(),
+            factor
+                * desk
+                    .json("out/backtest.json")
+                    .pointer(path)
+                    .unwrap()
+                    .as_f64()
+                    .unwrap(),
             1e-9,
         );
         page.assert_sound();
@@ -100,18 +143,32 @@ fn a_backtests_report_plots_its_risk() {
 #[ignore = "needs Chromium"]
 fn a_sweeps_report_lays_its_variants_over_each_other() {
     let desk = Desk::new();
-    desk.write("study.toml", GIVEN.to_owned() + &crate::sweeps::SWEEP.replace("=S1", MARKUP));
+    desk.write(
+        "study.toml",
+        GIVEN.to_owned() + &crate::sweeps::SWEEP.replace("=S1", MARKUP),
+    );
     desk.run("sweep study.toml --out all").ok();
     let mut page = Browser::open(&desk.path("all/report.html"), 1280);
-    let cost = page.eval("echarts.getInstanceByDom(document.querySelector('.chart')).getOption().series[1].data[0]");
-    assert_eq!(cost.as_f64(), Some(desk.csv("all/results.csv")[1].number("expected_cost")));
+    let cost = page.eval(
+        "echarts.getInstanceByDom(document.querySelector('.chart')).getOption().series[1].data[0]",
+    );
+    assert_eq!(
+        cost.as_f64(),
+        Some(desk.csv("all/results.csv")[1].number("expected_cost"))
+    );
     let id = page.eval("document.querySelector('[data-kind=generation]').dataset.id");
     for (layer, keys) in [("mean 0", "--set storage=[]"), ("mean 1", "")] {
         desk.run(&format!("run study.toml {keys}")).ok();
-        let plotted = numbers(&page.eval(&format!("{}.data", series("[data-kind=generation]", layer))));
+        let plotted =
+            numbers(&page.eval(&format!("{}.data", series("[data-kind=generation]", layer))));
         assert_all_near(
             &plotted,
-            &column(&desk.csv("out/schedule.csv"), "generation", id.as_str().unwrap(), "mean"),
+            &column(
+                &desk.csv("out/schedule.csv"),
+                "generation",
+                id.as_str().unwrap(),
+                "mean",
+            ),
             6e-4,
         );
     }

@@ -48,9 +48,14 @@ pub fn hours(time: &str) -> i64 {
 pub fn wind_mw(hour: i64) -> f64 {
     static SHARES: LazyLock<Vec<f64>> = LazyLock::new(|| {
         let text = std::fs::read_to_string(root().join("data/wind/simbench_2016.csv")).unwrap();
-        text.lines().skip(2).map(|line| line.split(',').nth(1).unwrap().parse().unwrap()).collect()
+        text.lines()
+            .skip(2)
+            .map(|line| line.split(',').nth(1).unwrap().parse().unwrap())
+            .collect()
     });
-    (2000.0 * SHARES[(hour - hours("2015-12-31T23:00:00Z")).rem_euclid(SHARES.len() as i64) as usize]).round()
+    (2000.0
+        * SHARES[(hour - hours("2015-12-31T23:00:00Z")).rem_euclid(SHARES.len() as i64) as usize])
+        .round()
 }
 
 pub fn load_mw(hour: i64) -> f64 {
@@ -60,8 +65,14 @@ pub fn load_mw(hour: i64) -> f64 {
 impl Server {
     pub fn start(now: &str) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let shared = Arc::new(Mutex::new(Shared { now: hours(now), ..Shared::default() }));
-        let server = Self { url: format!("http://{}/api", listener.local_addr().unwrap()), shared: shared.clone() };
+        let shared = Arc::new(Mutex::new(Shared {
+            now: hours(now),
+            ..Shared::default()
+        }));
+        let server = Self {
+            url: format!("http://{}/api", listener.local_addr().unwrap()),
+            shared: shared.clone(),
+        };
         std::thread::spawn(move || {
             for stream in listener.incoming().flatten() {
                 let shared = shared.clone();
@@ -76,11 +87,15 @@ impl Server {
     }
 
     pub fn now(&self) -> String {
-        DateTime::from_timestamp(3600 * self.state().now, 0).unwrap().to_rfc3339()
+        DateTime::from_timestamp(3600 * self.state().now, 0)
+            .unwrap()
+            .to_rfc3339()
     }
 
     pub fn reach<'a>(&self, command: &'a mut Command) -> &'a mut Command {
-        command.env("ENTSOE_API_URL", &self.url).env("ENTSOE_API_TOKEN", TOKEN)
+        command
+            .env("ENTSOE_API_URL", &self.url)
+            .env("ENTSOE_API_TOKEN", TOKEN)
     }
 
     /// With this server's clock. The token must not show.
@@ -97,7 +112,9 @@ fn serve(mut stream: TcpStream, shared: &Mutex<Shared>) {
     let head: Vec<String> = lines.take_while(|line| !line.is_empty()).collect();
     let Some(first) = head.first() else { return };
     let mut state = shared.lock().unwrap();
-    let has_token = head.iter().any(|line| line.eq_ignore_ascii_case(&format!("security_token: {TOKEN}")));
+    let has_token = head
+        .iter()
+        .any(|line| line.eq_ignore_ascii_case(&format!("security_token: {TOKEN}")));
     let right = answer(first, &mut state).filter(|_| has_token);
     state.faults.extend(right.is_none().then(|| first.clone()));
     let (right, reply) = (right.unwrap_or_default(), state.script.pop_front());
@@ -119,13 +136,27 @@ fn serve(mut stream: TcpStream, shared: &Mutex<Shared>) {
 /// None if the request is not one that the service takes.
 fn answer(request: &str, state: &mut Shared) -> Option<String> {
     let query = request.strip_prefix("GET /api?")?.split(' ').next()?;
-    let mut given: HashMap<&str, &str> = query.split('&').filter_map(|pair| pair.split_once('=')).collect();
+    let mut given: HashMap<&str, &str> = query
+        .split('&')
+        .filter_map(|pair| pair.split_once('='))
+        .collect();
     let mut take = |name| given.remove(name);
-    let mut hour =
-        |name| Some(NaiveDateTime::parse_from_str(take(name)?, "%Y%m%d%H%M").ok()?.and_utc().timestamp() / 3600);
+    let mut hour = |name| {
+        Some(
+            NaiveDateTime::parse_from_str(take(name)?, "%Y%m%d%H%M")
+                .ok()?
+                .and_utc()
+                .timestamp()
+                / 3600,
+        )
+    };
     let (from, to) = (hour("periodStart")?, hour("periodEnd")?);
     let (document, process) = (take("documentType")?, take("processType")?);
-    let area = take(if document == "A65" { "outBiddingZone_Domain" } else { "in_Domain" })?;
+    let area = take(if document == "A65" {
+        "outBiddingZone_Domain"
+    } else {
+        "in_Domain"
+    })?;
     let kind = take("psrType");
     let is_sound = matches!(
         (document, process, kind),
@@ -135,7 +166,11 @@ fn answer(request: &str, state: &mut Shared) -> Option<String> {
             | ("A73", "A16", None)
     );
     let longest = if document == "A73" { 24 } else { 28 * 24 };
-    if !is_sound || !given.is_empty() || area.len() != BELGIUM.len() || !(1..=longest).contains(&(to - from)) {
+    if !is_sound
+        || !given.is_empty()
+        || area.len() != BELGIUM.len()
+        || !(1..=longest).contains(&(to - from))
+    {
         return None;
     }
     state.spans.push((from, to));
@@ -150,11 +185,23 @@ fn answer(request: &str, state: &mut Shared) -> Option<String> {
         "A73" => wind_mw(hour) / 10.0,
         _ => wind_mw(hour) + state.revision_mw,
     };
-    let point =
-        |hour| format!("<Point><position>{}</position><quantity>{}</quantity></Point>", hour - from + 1, mw(hour));
-    let stamp = |hour: i64| DateTime::from_timestamp(3600 * hour, 0).unwrap().format("%Y-%m-%dT%H:%MZ");
-    let unit =
-        if document == "A73" { "<PowerSystemResources><name>Northwind</name></PowerSystemResources>" } else { "" };
+    let point = |hour| {
+        format!(
+            "<Point><position>{}</position><quantity>{}</quantity></Point>",
+            hour - from + 1,
+            mw(hour)
+        )
+    };
+    let stamp = |hour: i64| {
+        DateTime::from_timestamp(3600 * hour, 0)
+            .unwrap()
+            .format("%Y-%m-%dT%H:%MZ")
+    };
+    let unit = if document == "A73" {
+        "<PowerSystemResources><name>Northwind</name></PowerSystemResources>"
+    } else {
+        ""
+    };
     let labels = match document {
         "A65" => format!("<outBiddingZone_Domain.mRID>{area}</outBiddingZone_Domain.mRID>"),
         _ => format!(
@@ -170,5 +217,9 @@ fn answer(request: &str, state: &mut Shared) -> Option<String> {
         stamp(end),
         (from..end).map(point).collect::<String>()
     );
-    Some(if end > from { whole } else { NO_DATA.to_owned() })
+    Some(if end > from {
+        whole
+    } else {
+        NO_DATA.to_owned()
+    })
 }

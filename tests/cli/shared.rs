@@ -7,14 +7,18 @@ use crate::server::{Reply, Server};
 use crate::support::*;
 
 fn read(path: &str) -> String {
-    std::fs::read_to_string(root().join("../shared").join(path)).expect("../shared must be beside the project")
+    std::fs::read_to_string(root().join("../shared").join(path))
+        .expect("../shared must be beside the project")
 }
 
 /// Each study's path, and what is expected of it.
 fn studies(folder: &str) -> Vec<(String, Value)> {
-    let entries = std::fs::read_dir(root().join("../shared").join(folder)).unwrap().map(|entry| entry.unwrap());
-    let names =
-        entries.filter(|entry| entry.path().is_dir()).map(|entry| format!("{folder}/{}", entry.file_name().display()));
+    let entries = std::fs::read_dir(root().join("../shared").join(folder))
+        .unwrap()
+        .map(|entry| entry.unwrap());
+    let names = entries
+        .filter(|entry| entry.path().is_dir())
+        .map(|entry| format!("{folder}/{}", entry.file_name().display()));
     let all: Vec<_> = names
         .map(|name| {
             (
@@ -30,7 +34,14 @@ fn studies(folder: &str) -> Vec<(String, Value)> {
 /// `PYTHON` names an interpreter that has the peer's packages.
 fn assert_peer_accepts(desk: &Desk, study: &str) {
     let mut check = desk.program(&std::env::var("PYTHON").unwrap_or("python3".into()));
-    Ran::of(check.arg("-B").arg(root().join("../shared/peer/check.py")).arg(root().join(study)).arg("out")).ok();
+    Ran::of(
+        check
+            .arg("-B")
+            .arg(root().join("../shared/peer/check.py"))
+            .arg(root().join(study))
+            .arg("out"),
+    )
+    .ok();
 }
 
 #[test]
@@ -46,11 +57,19 @@ fn every_reference_study_gives_its_status_and_cost_by_each_method() {
                 ran.fails(3, &[]);
                 continue;
             };
-            assert_near(summary["expected_cost"].as_f64().unwrap(), cost, 1e-6 * cost);
+            assert_near(
+                summary["expected_cost"].as_f64().unwrap(),
+                cost,
+                1e-6 * cost,
+            );
             let schedule = desk.csv("out/schedule.csv");
             for (key, name) in [("generation_mean_mw", "mean"), ("generation_std_mw", "std")] {
                 for (id, values) in expected[key].as_object().into_iter().flatten() {
-                    assert_all_near(&column(&schedule, "generation", id, name), &numbers(values), 0.1);
+                    assert_all_near(
+                        &column(&schedule, "generation", id, name),
+                        &numbers(values),
+                        0.1,
+                    );
                 }
             }
             assert_peer_accepts(&desk, &study);
@@ -67,7 +86,8 @@ fn every_benchmark_gives_its_cost_and_a_report_that_opens() {
         match expected["expected_cost"].as_f64() {
             Some(known) => assert_near(cost, known, 1e-5 * known),
             None => assert!(
-                expected["cost_above"].as_f64().unwrap() <= cost && cost <= expected["cost_below"].as_f64().unwrap()
+                expected["cost_above"].as_f64().unwrap() <= cost
+                    && cost <= expected["cost_below"].as_f64().unwrap()
             ),
         }
         assert_peer_accepts(&desk, &study);
@@ -84,14 +104,21 @@ fn one_certain_step_gives_pypowers_cost() {
     for row in cases {
         desk.write("case.m", read(&format!("data/grids/{}", row.text("case"))));
         desk.write("study.toml", "horizon.steps = 1\ngrid.case = 'case.m'");
-        assert_near(desk.cost("run study.toml"), row.number("cost"), 1e-6 * row.number("cost"));
+        assert_near(
+            desk.cost("run study.toml"),
+            row.number("cost"),
+            1e-6 * row.number("cost"),
+        );
     }
 }
 
 #[test]
 #[ignore = "reads ../shared"]
 fn weak_lines_are_named_and_solve_when_widened() {
-    assert_solves_when_widened(&Desk::new(), "run @../shared/reference/case39-lines-too-weak/study.toml");
+    assert_solves_when_widened(
+        &Desk::new(),
+        "run @../shared/reference/case39-lines-too-weak/study.toml",
+    );
 }
 
 #[test]
@@ -106,9 +133,21 @@ fn real_exports_give_their_expected_values() {
             row.text("series").replace(' ', "~")
         );
         let values = rows(&desk.run(&line).ok().out);
-        let found = (values.len() as f64, values[0].text("time"), values[values.len() - 1].text("time"));
-        assert_eq!(found, (row.number("values"), row.text("first"), row.text("last")), "{line}");
-        assert_near(values.iter().map(|value| value.number("mw")).sum(), row.number("sum_mw"), 0.051);
+        let found = (
+            values.len() as f64,
+            values[0].text("time"),
+            values[values.len() - 1].text("time"),
+        );
+        assert_eq!(
+            found,
+            (row.number("values"), row.text("first"), row.text("last")),
+            "{line}"
+        );
+        assert_near(
+            values.iter().map(|value| value.number("mw")).sum(),
+            row.number("sum_mw"),
+            0.051,
+        );
     }
 }
 
@@ -116,8 +155,16 @@ fn real_exports_give_their_expected_values() {
 #[ignore = "reads ../shared"]
 fn real_replies_are_fetched_as_they_are_read() {
     let cases = [
-        ("api_A75_NL.xml", "wind~offshore", "[[wind]]\nentsoe = { area = 'NL', type = 'offshore' }"),
-        ("api_A65_NL.xml", "load", "[[load]]\nentsoe = { area = 'NL' }"),
+        (
+            "api_A75_NL.xml",
+            "wind~offshore",
+            "[[wind]]\nentsoe = { area = 'NL', type = 'offshore' }",
+        ),
+        (
+            "api_A65_NL.xml",
+            "load",
+            "[[load]]\nentsoe = { area = 'NL' }",
+        ),
         (
             "api_A69_NL.xml",
             "wind~onshore",
@@ -126,18 +173,33 @@ fn real_replies_are_fetched_as_they_are_read() {
     ];
     for (file, words, entry) in cases {
         let desk = Desk::new();
-        let direct = desk.run(&format!("inspect @../shared/data/entsoe/{file} --csv --series {words}")).ok().out;
-        let last = chrono::DateTime::parse_from_rfc3339(rows(&direct).last().unwrap().text("time")).unwrap();
+        let direct = desk
+            .run(&format!(
+                "inspect @../shared/data/entsoe/{file} --csv --series {words}"
+            ))
+            .ok()
+            .out;
+        let last = chrono::DateTime::parse_from_rfc3339(rows(&direct).last().unwrap().text("time"))
+            .unwrap();
         let server = Server::start(&(last + chrono::TimeDelta::hours(2)).to_rfc3339());
         let is_forecast = file.contains("A69");
         desk.write(
             "study.toml",
-            format!("fetch.history_days = 20\n{entry}\nfile = '{}.csv'", if is_forecast { "other" } else { "got" }),
+            format!(
+                "fetch.history_days = 20\n{entry}\nfile = '{}.csv'",
+                if is_forecast { "other" } else { "got" }
+            ),
         );
-        let [reply, nothing] =
-            [file, "api_no_matching_data.xml"].map(|name| Reply::Status(200, read(&format!("data/entsoe/{name}"))));
-        server.state().script = is_forecast.then(|| nothing.clone()).into_iter().chain([reply]).collect();
-        server.run(&desk, "fetch study.toml").fails(if is_forecast { 5 } else { 0 }, &[]);
+        let [reply, nothing] = [file, "api_no_matching_data.xml"]
+            .map(|name| Reply::Status(200, read(&format!("data/entsoe/{name}"))));
+        server.state().script = is_forecast
+            .then(|| nothing.clone())
+            .into_iter()
+            .chain([reply])
+            .collect();
+        server
+            .run(&desk, "fetch study.toml")
+            .fails(if is_forecast { 5 } else { 0 }, &[]);
         assert_eq!(desk.run("inspect got.csv --csv").ok().out, direct);
     }
 }
@@ -146,12 +208,21 @@ fn real_replies_are_fetched_as_they_are_read() {
 #[ignore = "reads ../shared"]
 fn measured_wind_runs_with_the_papers_model_and_cutting_it_changes_nothing() {
     let (desk, study) = (Desk::new(), "../shared/backtest/belgium-history-only.toml");
-    let line = format!("run @{study} --set forecast.model=paper --set horizon.start=2021-10-20T00:00:00Z");
+    let line =
+        format!("run @{study} --set forecast.model=paper --set horizon.start=2021-10-20T00:00:00Z");
     desk.run(&line).ok();
     assert_peer_accepts(&desk, study);
-    let (whole, wind) = (desk.read("out/forecast.json"), read("data/wind/entsoe_belgium_day_ahead_2020-2021.csv"));
+    let (whole, wind) = (
+        desk.read("out/forecast.json"),
+        read("data/wind/entsoe_belgium_day_ahead_2020-2021.csv"),
+    );
     desk.write("cut.csv", &wind[..wind.find("2021-10-20T00").unwrap()]);
-    Ran::of(desk.command(&line).arg("--set").arg(format!("wind.*.file={}", desk.path("cut.csv").display()))).ok();
+    Ran::of(
+        desk.command(&line)
+            .arg("--set")
+            .arg(format!("wind.*.file={}", desk.path("cut.csv").display())),
+    )
+    .ok();
     assert_eq!(desk.read("out/forecast.json"), whole);
 }
 
@@ -159,8 +230,14 @@ fn measured_wind_runs_with_the_papers_model_and_cutting_it_changes_nothing() {
 #[ignore = "reads ../shared"]
 fn the_promised_risk_holds_over_a_year_of_measured_wind() {
     let desk = Desk::new();
-    for (study, lag_crps, most) in [("belgium", [6.85, 3.55], 0.95), ("belgium-history-only", [13.82, 8.29], 0.99)] {
-        desk.run(&format!("backtest @../shared/backtest/{study}.toml --from 2021-01-01 --to 2021-12-31")).ok();
+    for (study, lag_crps, most) in [
+        ("belgium", [6.85, 3.55], 0.95),
+        ("belgium-history-only", [13.82, 8.29], 0.99),
+    ] {
+        desk.run(&format!(
+            "backtest @../shared/backtest/{study}.toml --from 2021-01-01 --to 2021-12-31"
+        ))
+        .ok();
         let found = desk.json("out/backtest.json");
         assert_near(found["risk"]["share"].as_f64().unwrap(), 0.045, 0.015);
         found["risk"]["by_kind"]
@@ -174,8 +251,8 @@ fn the_promised_risk_holds_over_a_year_of_measured_wind() {
             .values()
             .for_each(|share| assert_near(share.as_f64().unwrap(), 0.905, 0.035));
         for (series, lag) in found["series"].as_array().unwrap().iter().zip(lag_crps) {
-            let crps =
-                100.0 * series["forecasts"][0]["crps_mw"].as_f64().unwrap() / series["peak_mw"].as_f64().unwrap();
+            let crps = 100.0 * series["forecasts"][0]["crps_mw"].as_f64().unwrap()
+                / series["peak_mw"].as_f64().unwrap();
             assert!(crps <= most * lag, "{study}: {crps} against {lag}");
         }
     }
@@ -190,5 +267,11 @@ fn the_promised_risk_holds_in_the_next_year_too() {
          --set wind.1.file={file} --set wind.2.file={file}"
     ))
     .ok();
-    assert_near(desk.json("out/backtest.json")["risk"]["share"].as_f64().unwrap(), 0.045, 0.015);
+    assert_near(
+        desk.json("out/backtest.json")["risk"]["share"]
+            .as_f64()
+            .unwrap(),
+        0.045,
+        0.015,
+    );
 }

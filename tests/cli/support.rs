@@ -71,7 +71,10 @@ scale_to_mw = 150.0
 "#;
 
 pub fn root() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").canonicalize().unwrap()
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("../..")
+        .canonicalize()
+        .unwrap()
 }
 
 pub struct Ran {
@@ -83,8 +86,13 @@ pub struct Ran {
 impl Ran {
     pub fn of(command: &mut Command) -> Self {
         let output = command.output().unwrap();
-        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-        Self { code: output.status.code(), out, err }
+        let [out, err] = [output.stdout, output.stderr]
+            .map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        Self {
+            code: output.status.code(),
+            out,
+            err,
+        }
     }
 
     #[track_caller]
@@ -95,7 +103,9 @@ impl Ran {
     #[track_caller]
     pub fn fails(self, code: i32, words: &[&str]) -> Self {
         assert_eq!(self.code, Some(code), "{}{}", self.out, self.err);
-        words.iter().for_each(|word| assert!(self.err.contains(word), "no `{word}` in: {}", self.err));
+        words
+            .iter()
+            .for_each(|word| assert!(self.err.contains(word), "no `{word}` in: {}", self.err));
         self
     }
 }
@@ -106,8 +116,16 @@ pub struct Desk(tempfile::TempDir);
 impl Desk {
     pub fn new() -> Self {
         let desk = Self(tempfile::tempdir().unwrap());
-        std::fs::copy(root().join("data/grids/pglib_opf_case5_pjm.m"), desk.path("case5.m")).unwrap();
-        std::fs::copy(root().join("data/wind/simbench_2016.csv"), desk.path("wind.csv")).unwrap();
+        std::fs::copy(
+            root().join("data/grids/pglib_opf_case5_pjm.m"),
+            desk.path("case5.m"),
+        )
+        .unwrap();
+        std::fs::copy(
+            root().join("data/wind/simbench_2016.csv"),
+            desk.path("wind.csv"),
+        )
+        .unwrap();
         desk.write("given.toml", GIVEN);
         desk.write("windy.toml", WINDY);
         desk
@@ -140,7 +158,10 @@ impl Desk {
     /// It has no token, and an address at which `fetch` stops before any request.
     pub fn program(&self, program: &str) -> Command {
         let mut command = Command::new(program);
-        command.current_dir(self.0.path()).env_remove("ENTSOE_API_TOKEN").env("ENTSOE_API_URL", "none");
+        command
+            .current_dir(self.0.path())
+            .env_remove("ENTSOE_API_TOKEN")
+            .env("ENTSOE_API_URL", "none");
         command
     }
 
@@ -162,7 +183,9 @@ impl Desk {
     #[track_caller]
     pub fn cost(&self, line: &str) -> f64 {
         self.run(line).ok();
-        self.json("out/summary.json")["expected_cost"].as_f64().unwrap()
+        self.json("out/summary.json")["expected_cost"]
+            .as_f64()
+            .unwrap()
     }
 }
 
@@ -182,46 +205,78 @@ impl Row {
 }
 
 pub fn rows(text: &str) -> Vec<Row> {
-    csv::Reader::from_reader(text.as_bytes()).deserialize().map(|row| Row(row.unwrap())).collect()
+    csv::Reader::from_reader(text.as_bytes())
+        .deserialize()
+        .map(|row| Row(row.unwrap()))
+        .collect()
 }
 
 /// One column of one quantity, by step.
 pub fn column(rows: &[Row], kind: &str, id: &str, name: &str) -> Vec<f64> {
-    rows.iter().filter(|row| row.text("kind") == kind && row.text("id") == id).map(|row| row.number(name)).collect()
+    rows.iter()
+        .filter(|row| row.text("kind") == kind && row.text("id") == id)
+        .map(|row| row.number(name))
+        .collect()
 }
 
 pub fn numbers(list: &Value) -> Vec<f64> {
-    list.as_array().unwrap().iter().map(|x| x.as_f64().unwrap()).collect()
+    list.as_array()
+        .unwrap()
+        .iter()
+        .map(|x| x.as_f64().unwrap())
+        .collect()
 }
 
 #[track_caller]
 pub fn assert_near(found: f64, expected: f64, within: f64) {
-    assert!((found - expected).abs() <= within, "{found} is not within {within} of {expected}");
+    assert!(
+        (found - expected).abs() <= within,
+        "{found} is not within {within} of {expected}"
+    );
 }
 
 #[track_caller]
 pub fn assert_all_near(found: &[f64], expected: &[f64], within: f64) {
-    assert!(found.len() == expected.len() && !found.is_empty(), "{found:?} against {expected:?}");
-    found.iter().zip(expected).for_each(|(&found, &expected)| assert_near(found, expected, within));
+    assert!(
+        found.len() == expected.len() && !found.is_empty(),
+        "{found:?} against {expected:?}"
+    );
+    found
+        .iter()
+        .zip(expected)
+        .for_each(|(&found, &expected)| assert_near(found, expected, within));
 }
 
 /// Solves, widens each limit by what the summary says is missing, and solves again.
 pub fn assert_solves_when_widened(desk: &Desk, line: &str) {
     desk.run(line).fails(3, &["line ", "MW missing", "step"]);
     let violations = desk.json("out/summary.json")["violations"].clone();
-    desk.run(&format!("{line} --set risk.on_infeasible=relax")).ok();
+    desk.run(&format!("{line} --set risk.on_infeasible=relax"))
+        .ok();
     assert_eq!(desk.json("out/summary.json")["status"], "relaxed");
     assert_eq!(desk.json("out/summary.json")["violations"], violations);
-    let (schedule, mut study) =
-        (desk.csv("out/schedule.csv"), desk.read("out/study.toml").replace("\"relax\"", "\"fail\""));
+    let (schedule, mut study) = (
+        desk.csv("out/schedule.csv"),
+        desk.read("out/study.toml").replace("\"relax\"", "\"fail\""),
+    );
     for broken in violations.as_array().unwrap() {
-        let (kind, id, step) = (broken["kind"].as_str().unwrap(), &broken["id"], &broken["step"]);
-        let (key, name, sign) =
-            if broken["side"] == "high" { ("max", "limit_high", 1.0) } else { ("min", "limit_low", -1.0) };
-        let limit = *column(&schedule, kind, &id.to_string(), name).last().unwrap();
+        let (kind, id, step) = (
+            broken["kind"].as_str().unwrap(),
+            &broken["id"],
+            &broken["step"],
+        );
+        let (key, name, sign) = if broken["side"] == "high" {
+            ("max", "limit_high", 1.0)
+        } else {
+            ("min", "limit_low", -1.0)
+        };
+        let limit = *column(&schedule, kind, &id.to_string(), name)
+            .last()
+            .unwrap();
         let wider = limit + sign * broken["missing_mw"].as_f64().unwrap();
-        study +=
-            &format!("\n[[limit]]\nkind = \"{kind}\"\nids = [{id}]\nsteps = [{step}, {step}]\n{key} = {wider:?}\n");
+        study += &format!(
+            "\n[[limit]]\nkind = \"{kind}\"\nids = [{id}]\nsteps = [{step}, {step}]\n{key} = {wider:?}\n"
+        );
     }
     desk.write("wider.toml", study);
     desk.run("run wider.toml").ok();

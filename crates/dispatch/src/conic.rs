@@ -31,7 +31,11 @@ pub(crate) fn solve(model: &Model, stop: &Stop) -> Solution {
     let a = CscMatrix::new_from_triplets(builder.b.len(), builder.q.len(), rows, columns, values);
 
     let mut solution = Solution {
-        verdict: if stop.is_late() { Verdict::OutOfTime } else { Verdict::Stalled },
+        verdict: if stop.is_late() {
+            Verdict::OutOfTime
+        } else {
+            Verdict::Stalled
+        },
         variables: Field::zeros(&model.widths, |_| model.devices.len()),
         energy_prices: Vec::new(),
         row_duals: Vec::new(),
@@ -42,29 +46,41 @@ pub(crate) fn solve(model: &Model, stop: &Stop) -> Solution {
     if stop.is_late() {
         return solution;
     }
-    let Ok(mut solver) = DefaultSolver::new(&p, &builder.q, &a, &builder.b, &builder.cones, settings(stop)) else {
+    let Ok(mut solver) = DefaultSolver::new(
+        &p,
+        &builder.q,
+        &a,
+        &builder.b,
+        &builder.cones,
+        settings(stop),
+    ) else {
         return solution;
     };
     solver.solve();
     let found = &solver.solution;
-    for (t, i) in (0..model.widths.len()).flat_map(|t| (0..model.devices.len()).map(move |i| (t, i))) {
-        builder
-            .columns(t)
-            .for_each(|column| solution.variables.row_mut(t, i)[column] = found.x[builder.variable(t, i, column)]);
+    for (t, i) in
+        (0..model.widths.len()).flat_map(|t| (0..model.devices.len()).map(move |i| (t, i)))
+    {
+        builder.columns(t).for_each(|column| {
+            solution.variables.row_mut(t, i)[column] = found.x[builder.variable(t, i, column)]
+        });
     }
     solution.energy_prices = balances.iter().map(|&row| -found.z[row]).collect();
     solution.row_duals = found.z[first_limit..][..model.rows.len()].to_vec();
-    solution.relative_gap =
-        (found.obj_val - found.obj_val_dual).abs() / (found.obj_val + model.constant_cost).abs().max(1.0);
+    solution.relative_gap = (found.obj_val - found.obj_val_dual).abs()
+        / (found.obj_val + model.constant_cost).abs().max(1.0);
     solution.iterations = found.iterations as usize;
     solution.verdict = match found.status {
         SolverStatus::Solved => Verdict::Solved,
-        SolverStatus::AlmostSolved if solution.relative_gap <= stop.acceptable_gap() => Verdict::Solved,
+        SolverStatus::AlmostSolved if solution.relative_gap <= stop.acceptable_gap() => {
+            Verdict::Solved
+        }
         SolverStatus::PrimalInfeasible => Verdict::Infeasible,
         SolverStatus::MaxTime => Verdict::OutOfTime,
         _ => Verdict::Stalled,
     };
-    solution.proves_infeasible = model.is_elastic && solution.verdict == Verdict::Solved && found.obj_val_dual > PROOF;
+    solution.proves_infeasible =
+        model.is_elastic && solution.verdict == Verdict::Solved && found.obj_val_dual > PROOF;
     solution
 }
 
@@ -73,9 +89,9 @@ fn settings(stop: &Stop) -> DefaultSettings<f64> {
         verbose: false,
         direct_solve_method: "faer".into(),
         max_threads: u32::try_from(stop.threads).unwrap_or(1),
-        time_limit: stop
-            .deadline
-            .map_or(f64::INFINITY, |end| end.saturating_duration_since(Instant::now()).as_secs_f64()),
+        time_limit: stop.deadline.map_or(f64::INFINITY, |end| {
+            end.saturating_duration_since(Instant::now()).as_secs_f64()
+        }),
         tol_gap_abs: stop.tolerance,
         tol_gap_rel: stop.tolerance,
         tol_feas: stop.tolerance.min(1e-8),
@@ -90,7 +106,14 @@ impl<'a> Builder<'a> {
             starts.push(starts[t] + model.devices.len() * (width - 1));
         }
         let q = vec![0.0; starts[model.widths.len()] + model.items.len()];
-        Self { model, starts, entries: Default::default(), b: Vec::new(), q, cones: Vec::new() }
+        Self {
+            model,
+            starts,
+            entries: Default::default(),
+            b: Vec::new(),
+            q,
+            cones: Vec::new(),
+        }
     }
 
     fn columns(&self, step: usize) -> impl Iterator<Item = usize> + use<> {
@@ -114,7 +137,14 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn device_terms(&mut self, step: usize, device: usize, is_change: bool, column: usize, weight: f64) {
+    fn device_terms(
+        &mut self,
+        step: usize,
+        device: usize,
+        is_change: bool,
+        column: usize,
+        weight: f64,
+    ) {
         self.term(self.variable(step, device, column), weight);
         if is_change && step > 0 && column < self.model.widths[step - 1] {
             self.term(self.variable(step - 1, device, column), -weight);
@@ -136,7 +166,13 @@ impl<'a> Builder<'a> {
     fn item_terms(&mut self, item: &Item, column: usize, weight: f64) {
         match item.variable.checked_sub(self.model.devices.len()) {
             Some(line) => self.coupling_terms(item.step, 1 + line, column, weight * item.gain),
-            None => self.device_terms(item.step, item.variable, item.is_change, column, weight * item.gain),
+            None => self.device_terms(
+                item.step,
+                item.variable,
+                item.is_change,
+                column,
+                weight * item.gain,
+            ),
         }
     }
 
@@ -172,7 +208,8 @@ impl<'a> Builder<'a> {
             self.term(excess, -1.0);
             self.b.push(0.0);
         }
-        self.cones.push(SupportedConeT::NonnegativeConeT(self.b.len() - first));
+        self.cones
+            .push(SupportedConeT::NonnegativeConeT(self.b.len() - first));
         first
     }
 
@@ -212,7 +249,13 @@ impl<'a> Builder<'a> {
         }
         match values.is_empty() {
             true => CscMatrix::zeros((self.q.len(), self.q.len())),
-            false => CscMatrix::new_from_triplets(self.q.len(), self.q.len(), places.clone(), places, values),
+            false => CscMatrix::new_from_triplets(
+                self.q.len(),
+                self.q.len(),
+                places.clone(),
+                places,
+                values,
+            ),
         }
     }
 }

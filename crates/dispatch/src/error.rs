@@ -35,5 +35,9 @@ pub enum Error {
 }
 
 pub(crate) fn require(holds: bool, message: &str) -> Result<(), Error> {
-    if holds { Ok(()) } else { Err(Error::Invalid(message.to_owned())) }
+    if holds {
+        Ok(())
+    } else {
+        Err(Error::Invalid(message.to_owned()))
+    }
 }

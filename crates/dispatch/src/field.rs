@@ -22,7 +22,11 @@ impl Field {
         for (t, width) in widths.iter().enumerate() {
             starts.push(starts[t] + rows(t) * width);
         }
-        Self { data: vec![0.0; starts[widths.len()]], starts, widths: widths.to_vec() }
+        Self {
+            data: vec![0.0; starts[widths.len()]],
+            starts,
+            widths: widths.to_vec(),
+        }
     }
 
     pub fn rows(&self, step: usize) -> usize {
@@ -45,7 +49,10 @@ impl Field {
         let (before, now) = self.data.split_at_mut(self.starts[step]);
         let now = &mut now[row * self.widths[step]..][..self.widths[step]];
         match step.checked_sub(1) {
-            Some(t) => (&mut before[self.starts[t] + row * self.widths[t]..][..self.widths[t]], now),
+            Some(t) => (
+                &mut before[self.starts[t] + row * self.widths[t]..][..self.widths[t]],
+                now,
+            ),
             None => (&mut [], now),
         }
     }
@@ -60,7 +67,11 @@ impl Field {
 
     pub fn block_mut(&mut self, step: usize) -> MatMut<'_, f64> {
         let (rows, width) = (self.rows(step), self.widths[step]);
-        MatMut::from_row_major_slice_mut(&mut self.data[self.starts[step]..self.starts[step + 1]], rows, width)
+        MatMut::from_row_major_slice_mut(
+            &mut self.data[self.starts[step]..self.starts[step + 1]],
+            rows,
+            width,
+        )
     }
 }
 
@@ -93,7 +104,13 @@ pub(crate) fn largest(a: &[f64]) -> f64 {
     let (chunks, tail) = a.as_chunks::<4>();
     let mut most = [0.0; 4];
     for chunk in chunks {
-        (0..4).for_each(|i| most[i] = if chunk[i].abs() > most[i] { chunk[i].abs() } else { most[i] });
+        (0..4).for_each(|i| {
+            most[i] = if chunk[i].abs() > most[i] {
+                chunk[i].abs()
+            } else {
+                most[i]
+            }
+        });
     }
     most.iter().chain(tail).fold(0.0, |a, b| b.abs().max(a))
 }

@@ -23,7 +23,11 @@ impl Size {
             [self.devices, self.disturbances, self.steps, self.branches].map(|n| n as f64);
         let germs = disturbances * steps;
         let columns = |germs: f64| steps * (2.0 + germs * (steps + 1.0) / (2.0 * steps.max(1.0)));
-        let answered = if self.balancing == Balancing::Global { germs.min(steps) } else { germs };
+        let answered = if self.balancing == Balancing::Global {
+            germs.min(steps)
+        } else {
+            germs
+        };
         // Copies of the factor, the policy and its output, the PTDF, and the schedule.
         let stated = 4.0 * germs * germs
             + 8.0 * (devices + disturbances) * columns(germs)
@@ -32,7 +36,10 @@ impl Size {
             Method::Clarabel => (400.0 + 10.0 * devices) * devices * columns(answered),
             _ => {
                 24.0 * devices * columns(answered)
-                    + 3.0 * (devices * steps / 2.0).min(crate::structured::MAX_DENSE as f64).powi(2)
+                    + 3.0
+                        * (devices * steps / 2.0)
+                            .min(crate::structured::MAX_DENSE as f64)
+                            .powi(2)
             }
         };
         (8.0 * (stated + solver)) as u64

@@ -61,7 +61,11 @@ const BINDING_MW: f64 = 0.01;
 impl Plan {
     pub(crate) fn new(problem: &Problem, policy: Policy, duals: &Duals) -> Self {
         let moments = problem.moments(&policy);
-        let excess = problem.limits.iter().zip(&moments).map(|(limit, &m)| limit.worst_excess(m));
+        let excess = problem
+            .limits
+            .iter()
+            .zip(&moments)
+            .map(|(limit, &m)| limit.worst_excess(m));
         let prices_per_mwh = prices(problem, duals);
         Self {
             expected_cost: problem.cost(&moments),
@@ -80,7 +84,8 @@ fn prices(problem: &Problem, duals: &Duals) -> Array2<f64> {
     for &(position, side, price) in &duals.limits {
         let quantity = problem.quantities[position];
         if quantity.kind == crate::Kind::Line && side != Side::Std {
-            congestion[[quantity.index, quantity.step]] += if side == Side::High { price } else { -price };
+            congestion[[quantity.index, quantity.step]] +=
+                if side == Side::High { price } else { -price };
         }
     }
     let network = &problem.grid.network;
@@ -92,13 +97,20 @@ fn prices(problem: &Problem, duals: &Duals) -> Array2<f64> {
 
 fn binding(problem: &Problem, moments: &[Moments], duals: &Duals) -> Vec<Binding> {
     // An interior-point method leaves a trace of a price on every limit.
-    let trace = 1e-5 * duals.energy.fold(1e-3, |most: f64, price| most.max(price.abs()));
+    let trace = 1e-5
+        * duals
+            .energy
+            .fold(1e-3, |most: f64, price| most.max(price.abs()));
     let binds = |&&(at, side, price): &&(usize, Side, f64)| {
         price > trace && problem.limits[at].excess(side, moments[at]) > -BINDING_MW
     };
     let found = duals.limits.iter().filter(binds);
     let mut found: Vec<_> = found
-        .map(|&(at, side, shadow_price)| Binding { quantity: problem.quantities[at], side, shadow_price })
+        .map(|&(at, side, shadow_price)| Binding {
+            quantity: problem.quantities[at],
+            side,
+            shadow_price,
+        })
         .collect();
     found.sort_by(|a, b| b.shadow_price.total_cmp(&a.shadow_price));
     found

@@ -18,7 +18,13 @@ pub enum Kind {
 
 impl Kind {
     /// Every kind, in the order of the list of quantities.
-    pub const ALL: &[Kind] = &[Kind::Generation, Kind::Ramp, Kind::StoragePower, Kind::StorageEnergy, Kind::Line];
+    pub const ALL: &[Kind] = &[
+        Kind::Generation,
+        Kind::Ramp,
+        Kind::StoragePower,
+        Kind::StorageEnergy,
+        Kind::Line,
+    ];
 
     /// Its name in files.
     pub fn name(self) -> &'static str {
@@ -33,7 +39,11 @@ impl Kind {
 
     /// `MW` or `MWh`.
     pub fn unit(self) -> &'static str {
-        if self == Kind::StorageEnergy { "MWh" } else { "MW" }
+        if self == Kind::StorageEnergy {
+            "MWh"
+        } else {
+            "MW"
+        }
     }
 }
 
@@ -101,7 +111,10 @@ pub struct Limit {
 impl Limit {
     /// mean ∓ λσ.
     pub fn band(&self, moments: Moments) -> (f64, f64) {
-        (moments.mean - self.lambda_low * moments.std, moments.mean + self.lambda_high * moments.std)
+        (
+            moments.mean - self.lambda_low * moments.std,
+            moments.mean + self.lambda_high * moments.std,
+        )
     }
 
     /// How far one side is broken; negative where it holds.
@@ -114,7 +127,10 @@ impl Limit {
     }
 
     pub(crate) fn worst_excess(&self, moments: Moments) -> f64 {
-        Side::ALL.iter().map(|&side| self.excess(side, moments)).fold(f64::NEG_INFINITY, f64::max)
+        Side::ALL
+            .iter()
+            .map(|&side| self.excess(side, moments))
+            .fold(f64::NEG_INFINITY, f64::max)
     }
 
     pub(crate) fn exists(&self) -> bool {
@@ -122,7 +138,9 @@ impl Limit {
     }
 
     pub(crate) fn is_valid(&self) -> bool {
-        let lambdas = [self.lambda_low, self.lambda_high].iter().all(|l| l.is_finite() && *l > 0.0);
+        let lambdas = [self.lambda_low, self.lambda_high]
+            .iter()
+            .all(|l| l.is_finite() && *l > 0.0);
         lambdas && self.low < f64::INFINITY && self.high > f64::NEG_INFINITY && self.std_max >= 0.0
     }
 
@@ -135,6 +153,11 @@ impl Limit {
     }
 
     pub(crate) fn in_units_of(self, base: f64) -> Self {
-        Self { low: self.low / base, high: self.high / base, std_max: self.std_max / base, ..self }
+        Self {
+            low: self.low / base,
+            high: self.high / base,
+            std_max: self.std_max / base,
+            ..self
+        }
     }
 }

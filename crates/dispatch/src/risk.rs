@@ -18,7 +18,10 @@ pub enum Distribution {
 impl Distribution {
     /// How many σ a mean must keep from a limit, so that it breaks with a probability of at most ε.
     pub fn lambda(self, epsilon: f64) -> Result<f64, Error> {
-        require((1e-12..0.5).contains(&epsilon), "epsilon must lie above 0 and below 0.5")?;
+        require(
+            (1e-12..0.5).contains(&epsilon),
+            "epsilon must lie above 0 and below 0.5",
+        )?;
         Ok(match self {
             Self::Gaussian => -Normal::standard().inverse_cdf(epsilon),
             Self::Unimodal if epsilon <= 1.0 / 6.0 => (4.0 / (9.0 * epsilon) - 1.0).sqrt(),

@@ -45,6 +45,13 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { method: Method::Auto, tolerance: 1e-8, time_limit: None, threads: 1, relax: false, memory_bytes: None }
+        Self {
+            method: Method::Auto,
+            tolerance: 1e-8,
+            time_limit: None,
+            threads: 1,
+            relax: false,
+            memory_bytes: None,
+        }
     }
 }

@@ -38,7 +38,14 @@ pub struct Generator {
 impl Generator {
     /// A generator with no ramp limit.
     pub fn new(bus: BusId, p_min_mw: f64, p_max_mw: f64, cost: Cost) -> Self {
-        Self { bus, p_min_mw, p_max_mw, ramp_mw_per_hour: f64::INFINITY, previous_mw: None, cost }
+        Self {
+            bus,
+            p_min_mw,
+            p_max_mw,
+            ramp_mw_per_hour: f64::INFINITY,
+            previous_mw: None,
+            cost,
+        }
     }
 }
 
@@ -65,7 +72,15 @@ pub struct Storage {
 impl Storage {
     /// A unit with a certain initial level and no terminal band.
     pub fn new(bus: BusId, energy_mwh: f64, power_mw: f64, initial_mwh: f64) -> Self {
-        Self { bus, energy_mwh, power_mw, initial_mwh, initial_std_mwh: 0.0, terminal_mwh: None, terminal_step: None }
+        Self {
+            bus,
+            energy_mwh,
+            power_mw,
+            initial_mwh,
+            initial_std_mwh: 0.0,
+            terminal_mwh: None,
+            terminal_step: None,
+        }
     }
 }
 
@@ -94,13 +109,25 @@ pub struct Setup {
 impl Setup {
     /// The case's own generators, and its demand at every step.
     pub fn from_case(case: &Case, steps: usize) -> Result<Self, Error> {
-        let generator =
-            |g: &gustflow_grid::Generator| Ok(Generator::new(g.bus, g.p_min_mw, g.p_max_mw, g.cost.clone()?));
+        let generator = |g: &gustflow_grid::Generator| {
+            Ok(Generator::new(
+                g.bus,
+                g.p_min_mw,
+                g.p_max_mw,
+                g.cost.clone()?,
+            ))
+        };
         Ok(Self {
             step_hours: 1.0,
-            generators: case.generators.iter().map(generator).collect::<Result<_, Error>>()?,
+            generators: case
+                .generators
+                .iter()
+                .map(generator)
+                .collect::<Result<_, Error>>()?,
             storage: Vec::new(),
-            demand_mw: Array2::from_shape_fn((case.buses.len(), steps), |(bus, _)| case.buses[bus].demand_mw),
+            demand_mw: Array2::from_shape_fn((case.buses.len(), steps), |(bus, _)| {
+                case.buses[bus].demand_mw
+            }),
             uncertainty: Uncertainty::none(steps),
             line_limit_scale: 1.0,
             lambda: Distribution::Gaussian.lambda(0.05)?,
@@ -115,21 +142,45 @@ impl Setup {
 
     pub(crate) fn check(&self, case: &Case) -> Result<(), Error> {
         let steps = self.steps();
-        require(steps > 0 && self.demand_mw.nrows() == case.buses.len(), "the demand needs a row a bus and a step")?;
-        require(self.demand_mw.iter().all(|x| x.is_finite()), "the demand must be finite")?;
-        require(self.uncertainty.mean_mw().ncols() == steps, "the uncertainty and the demand differ in their steps")?;
-        require(self.step_hours > 0.0 && self.step_hours.is_finite(), "a step must have a positive length")?;
-        require(self.line_limit_scale > 0.0, "the scale of the line limits must be positive")?;
+        require(
+            steps > 0 && self.demand_mw.nrows() == case.buses.len(),
+            "the demand needs a row a bus and a step",
+        )?;
+        require(
+            self.demand_mw.iter().all(|x| x.is_finite()),
+            "the demand must be finite",
+        )?;
+        require(
+            self.uncertainty.mean_mw().ncols() == steps,
+            "the uncertainty and the demand differ in their steps",
+        )?;
+        require(
+            self.step_hours > 0.0 && self.step_hours.is_finite(),
+            "a step must have a positive length",
+        )?;
+        require(
+            self.line_limit_scale > 0.0,
+            "the scale of the line limits must be positive",
+        )?;
         for generator in &self.generators {
-            require(generator.previous_mw.is_none_or(f64::is_finite), "a previous output must be finite")?;
-            require(is_convex(&generator.cost), "a cost must be finite and convex")?;
+            require(
+                generator.previous_mw.is_none_or(f64::is_finite),
+                "a previous output must be finite",
+            )?;
+            require(
+                is_convex(&generator.cost),
+                "a cost must be finite and convex",
+            )?;
         }
         for unit in &self.storage {
             require(
                 unit.initial_mwh.is_finite() && unit.initial_std_mwh.is_finite(),
                 "an initial level must be finite",
             )?;
-            require(unit.terminal_step.is_none_or(|step| step < steps), "a terminal band lies past the last step")?;
+            require(
+                unit.terminal_step.is_none_or(|step| step < steps),
+                "a terminal band lies past the last step",
+            )?;
         }
         Ok(())
     }
@@ -140,7 +191,8 @@ fn is_convex(cost: &Cost) -> bool {
         Cost::Polynomial { c2, c1, c0 } => *c2 >= 0.0 && (c2 + c1 + c0).is_finite(),
         Cost::Piecewise(points) => {
             let slopes: Vec<f64> = slopes(points).collect();
-            let rising = points.windows(2).all(|p| p[0].0 < p[1].0) && slopes.windows(2).all(|s| s[0] <= s[1]);
+            let rising = points.windows(2).all(|p| p[0].0 < p[1].0)
+                && slopes.windows(2).all(|s| s[0] <= s[1]);
             rising && !slopes.is_empty() && slopes.iter().all(|s| s.is_finite())
         }
         _ => false,
@@ -148,10 +200,16 @@ fn is_convex(cost: &Cost) -> bool {
 }
 
 pub(crate) fn slopes(points: &[(f64, f64)]) -> impl Iterator<Item = f64> {
-    points.windows(2).map(|p| (p[1].1 - p[0].1) / (p[1].0 - p[0].0))
+    points
+        .windows(2)
+        .map(|p| (p[1].1 - p[0].1) / (p[1].0 - p[0].0))
 }
 
 /// c₂, which is also the cost of variance.
 pub(crate) fn curvature(cost: &Cost) -> f64 {
-    if let Cost::Polynomial { c2, .. } = cost { *c2 } else { 0.0 }
+    if let Cost::Polynomial { c2, .. } = cost {
+        *c2
+    } else {
+        0.0
+    }
 }

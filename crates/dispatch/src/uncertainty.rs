@@ -16,18 +16,41 @@ pub struct Uncertainty {
 impl Uncertainty {
     /// `mean_mw` is disturbance × step. The rows and columns of the square `factor_mw` are ordered by step, then by
     /// disturbance, and no row may depend on a later step's germs.
-    pub fn new(buses: Vec<BusId>, mean_mw: Array2<f64>, factor_mw: Array2<f64>) -> Result<Self, Error> {
+    pub fn new(
+        buses: Vec<BusId>,
+        mean_mw: Array2<f64>,
+        factor_mw: Array2<f64>,
+    ) -> Result<Self, Error> {
         let (count, size) = (buses.len(), mean_mw.len());
-        require(mean_mw.nrows() == count && factor_mw.dim() == (size, size), "the uncertainty's sizes do not agree")?;
-        require(mean_mw.iter().chain(&factor_mw).all(|x| x.is_finite()), "the uncertainty must be finite")?;
-        let causal = (0..size).all(|i| factor_mw.slice(s![i, (i / count + 1) * count..]).iter().all(|&x| x == 0.0));
+        require(
+            mean_mw.nrows() == count && factor_mw.dim() == (size, size),
+            "the uncertainty's sizes do not agree",
+        )?;
+        require(
+            mean_mw.iter().chain(&factor_mw).all(|x| x.is_finite()),
+            "the uncertainty must be finite",
+        )?;
+        let causal = (0..size).all(|i| {
+            factor_mw
+                .slice(s![i, (i / count + 1) * count..])
+                .iter()
+                .all(|&x| x == 0.0)
+        });
         require(causal, "the factor depends on germs of later steps")?;
-        Ok(Self { buses, mean_mw, factor_mw })
+        Ok(Self {
+            buses,
+            mean_mw,
+            factor_mw,
+        })
     }
 
     /// No disturbance at all.
     pub fn none(steps: usize) -> Self {
-        Self { buses: Vec::new(), mean_mw: Array2::zeros((0, steps)), factor_mw: Array2::zeros((0, 0)) }
+        Self {
+            buses: Vec::new(),
+            mean_mw: Array2::zeros((0, steps)),
+            factor_mw: Array2::zeros((0, 0)),
+        }
     }
 
     /// Where each disturbance injects.
@@ -48,7 +71,8 @@ impl Uncertainty {
     /// The coefficients of every disturbance at a step, on the germs up to that step.
     pub(crate) fn factor_at(&self, step: usize) -> ArrayView2<'_, f64> {
         let count = self.buses.len();
-        self.factor_mw.slice(s![step * count..(step + 1) * count, ..(step + 1) * count])
+        self.factor_mw
+            .slice(s![step * count..(step + 1) * count, ..(step + 1) * count])
     }
 
     pub(crate) fn certain(&self) -> Self {
@@ -73,14 +97,17 @@ pub fn causal_factor(covariance: ArrayView2<f64>) -> Result<Array2<f64>, Error> 
         "the matrix must be square and finite",
     )?;
     let allowed = MISMATCH * covariance.diag().fold(0.0, |a: f64, &b| a.max(b));
-    let symmetric = covariance.indexed_iter().all(|((i, j), x)| (x - covariance[[j, i]]).abs() <= allowed);
+    let symmetric = covariance
+        .indexed_iter()
+        .all(|((i, j), x)| (x - covariance[[j, i]]).abs() <= allowed);
     require(symmetric, "the matrix is not symmetric")?;
     // Rounding can push a singular matrix just past semidefinite, where the pivots are of no use.
     let mut row = 0;
     for jitter in [0.0, 1e-5 * allowed, 1e-3 * allowed, 1e-1 * allowed, allowed] {
         match cholesky(covariance, jitter, 1e-3 * allowed) {
             Ok(factor) => {
-                return Array2::from_shape_vec((size, size), factor).map_err(|e| Error::Invalid(e.to_string()));
+                return Array2::from_shape_vec((size, size), factor)
+                    .map_err(|e| Error::Invalid(e.to_string()));
             }
             Err(failed) => row = failed,
         }
@@ -96,8 +123,13 @@ fn cholesky(covariance: ArrayView2<f64>, jitter: f64, allowed: f64) -> Result<Ve
     let mut panel = vec![0.0; n * PANEL];
     for first in (0..n).step_by(PANEL) {
         let width = PANEL.min(n - first);
-        let known = MatRef::from_row_major_slice(&factor, n, n).submatrix(first, 0, n - first, first);
-        let explained = MatMut::from_column_major_slice_mut(&mut panel[..(n - first) * width], n - first, width);
+        let known =
+            MatRef::from_row_major_slice(&factor, n, n).submatrix(first, 0, n - first, first);
+        let explained = MatMut::from_column_major_slice_mut(
+            &mut panel[..(n - first) * width],
+            n - first,
+            width,
+        );
         faer::linalg::matmul::matmul(
             explained,
             Accum::Replace,
@@ -108,7 +140,10 @@ fn cholesky(covariance: ArrayView2<f64>, jitter: f64, allowed: f64) -> Result<Ve
         );
         for j in first..first + width {
             let left = |factor: &[f64], i: usize| {
-                let recent = dot(&factor[i * n + first..i * n + j], &factor[j * n + first..j * n + j]);
+                let recent = dot(
+                    &factor[i * n + first..i * n + j],
+                    &factor[j * n + first..j * n + j],
+                );
                 covariance[[i, j]] - panel[(j - first) * (n - first) + i - first] - recent
             };
             let pivot = left(&factor, j) + jitter;

@@ -22,5 +22,9 @@ pub enum Error {
 }
 
 pub(crate) fn require(holds: bool, message: &'static str) -> Result<(), Error> {
-    if holds { Ok(()) } else { Err(Error::Invalid(message)) }
+    if holds {
+        Ok(())
+    } else {
+        Err(Error::Invalid(message))
+    }
 }

@@ -22,7 +22,10 @@ pub fn jittered_cholesky(covariance: ArrayView2<f64>, mut jitter: f64) -> Result
         covariance.is_square() && covariance.iter().all(|x| x.is_finite()),
         "a covariance must be square and finite",
     )?;
-    require(jitter.is_finite() && jitter >= 0.0, "the jitter must not be negative")?;
+    require(
+        jitter.is_finite() && jitter >= 0.0,
+        "the jitter must not be negative",
+    )?;
     let largest = covariance.diag().fold(1e-200, |a: f64, &b| a.max(b));
     loop {
         let mut matrix = covariance.to_owned();

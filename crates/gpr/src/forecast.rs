@@ -26,7 +26,11 @@ pub struct Horizon {
 impl Horizon {
     /// From its fields.
     pub fn new(steps: usize, step_hours: f64, start_hours: f64) -> Self {
-        Self { steps, step_hours, start_hours }
+        Self {
+            steps,
+            step_hours,
+            start_hours,
+        }
     }
 
     /// At least one.
@@ -40,16 +44,27 @@ impl Horizon {
     }
 
     pub(crate) fn check(&self, histories: &[History]) -> Result<(), Error> {
-        let is_sound = self.steps > 0 && self.step_hours > 1e-4 && (self.step_hours + self.start_hours).is_finite();
+        let is_sound = self.steps > 0
+            && self.step_hours > 1e-4
+            && (self.step_hours + self.start_hours).is_finite();
         require(is_sound, "a horizon needs steps of a positive length")?;
-        let fits = |h: &History| h.day_ahead_mw.as_ref().is_none_or(|d| d.len() == h.mw.len() + self.steps);
+        let fits = |h: &History| {
+            h.day_ahead_mw
+                .as_ref()
+                .is_none_or(|d| d.len() == h.mw.len() + self.steps)
+        };
         require(
             histories.iter().all(fits),
             "a day-ahead forecast needs a value for each step of the history and the horizon",
         )?;
-        let mut values = histories.iter().flat_map(|h| h.mw.iter().chain(h.day_ahead_mw.iter().flatten()));
+        let mut values = histories
+            .iter()
+            .flat_map(|h| h.mw.iter().chain(h.day_ahead_mw.iter().flatten()));
         require(
-            values.all(|x| !x.is_infinite()) && histories.iter().all(|h| h.capacity_mw.is_none_or(|c| c > 0.0)),
+            values.all(|x| !x.is_infinite())
+                && histories
+                    .iter()
+                    .all(|h| h.capacity_mw.is_none_or(|c| c > 0.0)),
             "a history must be finite",
         )
     }
@@ -72,7 +87,12 @@ pub struct History {
 impl History {
     /// A wind farm of unknown capacity.
     pub fn new(mw: Vec<f64>) -> Self {
-        Self { mw, day_ahead_mw: None, capacity_mw: None, is_load: false }
+        Self {
+            mw,
+            day_ahead_mw: None,
+            capacity_mw: None,
+            is_load: false,
+        }
     }
 }
 
@@ -119,20 +139,37 @@ pub(crate) struct Window {
 
 impl Window {
     /// The window ends at the last value, wherever that is.
-    pub fn fit(series: usize, mw: &[f64], steps: usize, horizon: &Horizon, params: &Params) -> Result<Self, Error> {
-        let end = mw.iter().rposition(|x| !x.is_nan()).map_or(0, |last| last + 1);
+    pub fn fit(
+        series: usize,
+        mw: &[f64],
+        steps: usize,
+        horizon: &Horizon,
+        params: &Params,
+    ) -> Result<Self, Error> {
+        let end = mw
+            .iter()
+            .rposition(|x| !x.is_nan())
+            .map_or(0, |last| last + 1);
         let known = (end.saturating_sub(steps.min(MAX_WINDOW))..end).filter(|&i| !mw[i].is_nan());
-        let (times, values): (Vec<f64>, Vec<f64>) =
-            known.map(|i| ((i as f64 - mw.len() as f64) * horizon.step_hours, mw[i])).unzip();
+        let (times, values): (Vec<f64>, Vec<f64>) = known
+            .map(|i| ((i as f64 - mw.len() as f64) * horizon.step_hours, mw[i]))
+            .unzip();
         if values.len() < MIN_VALUES {
-            return Err(Error::TooFewValues { series, values: values.len() });
+            return Err(Error::TooFewValues {
+                series,
+                values: values.len(),
+            });
         }
         let values = Array1::from(values);
         let offset_mw = values.mean().unwrap_or(0.0);
         let scale_mw = values.std(0.0).max(1e-6 * offset_mw.abs()).max(1e-9);
-        let data = Dataset::new(Array1::from(times).insert_axis(Axis(1)), (values - offset_mw) / scale_mw);
+        let data = Dataset::new(
+            Array1::from(times).insert_axis(Axis(1)),
+            (values - offset_mw) / scale_mw,
+        );
         let process: GaussianProcess = Fit::<_, _, Error>::fit(params, &data)?;
-        let Posterior { mean, covariance } = process.posterior(horizon.times(0..horizon.steps as isize).view());
+        let Posterior { mean, covariance } =
+            process.posterior(horizon.times(0..horizon.steps as isize).view());
         let (kernel, log_likelihood) = (process.kernel().clone(), process.log_likelihood());
         Ok(Self {
             report: FitReport {
@@ -144,7 +181,10 @@ impl Window {
                 calibration_days: 0.0,
                 uses_day_ahead: false,
             },
-            posterior: Posterior { mean: mean * scale_mw + offset_mw, covariance: covariance * (scale_mw * scale_mw) },
+            posterior: Posterior {
+                mean: mean * scale_mw + offset_mw,
+                covariance: covariance * (scale_mw * scale_mw),
+            },
         })
     }
 }

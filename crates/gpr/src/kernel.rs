@@ -59,7 +59,11 @@ impl Term {
 
 impl Kernel {
     fn of(shape: Shape, variance: f64, length: Option<f64>) -> Self {
-        Self(vec![Term { shape, variance, length }])
+        Self(vec![Term {
+            shape,
+            variance,
+            length,
+        }])
     }
 
     /// v·cos(2πτ/period)
@@ -94,42 +98,62 @@ impl Kernel {
 
     /// The sum of its noise terms.
     pub fn noise_variance(&self) -> f64 {
-        self.0.iter().filter(|term| term.shape == Shape::Noise).map(|term| term.variance).sum()
+        self.0
+            .iter()
+            .filter(|term| term.shape == Shape::Noise)
+            .map(|term| term.variance)
+            .sum()
     }
 
     /// Each term's variance and then its length, by name.
     pub fn parameters(&self) -> Vec<(&'static str, f64)> {
         self.0
             .iter()
-            .flat_map(|term| term.names().into_iter().zip(std::iter::once(term.variance).chain(term.length)))
+            .flat_map(|term| {
+                term.names()
+                    .into_iter()
+                    .zip(std::iter::once(term.variance).chain(term.length))
+            })
             .collect()
     }
 
     /// The same terms with other values, in the order of [`parameters`](Self::parameters).
     pub fn with_values(&self, values: impl IntoIterator<Item = f64>) -> Self {
         let mut kernel = self.clone();
-        let places =
-            kernel.0.iter_mut().flat_map(|term| std::iter::once(&mut term.variance).chain(term.length.as_mut()));
+        let places = kernel
+            .0
+            .iter_mut()
+            .flat_map(|term| std::iter::once(&mut term.variance).chain(term.length.as_mut()));
         places.zip(values).for_each(|(place, value)| *place = value);
         kernel
     }
 
     pub(crate) fn is_valid(&self) -> bool {
-        self.parameters().iter().all(|(_, value)| value.is_finite() && *value > 0.0)
+        self.parameters()
+            .iter()
+            .all(|(_, value)| value.is_finite() && *value > 0.0)
     }
 
     /// Whether each parameter is a length.
     pub(crate) fn lengths(&self) -> impl Iterator<Item = bool> {
-        self.0.iter().flat_map(|term| std::iter::once(false).chain(term.length.map(|_| true)))
+        self.0
+            .iter()
+            .flat_map(|term| std::iter::once(false).chain(term.length.map(|_| true)))
     }
 
     /// gradient += weight·∂k/∂log θ, for two observations or for one with itself.
     pub(crate) fn add_gradient(&self, lag: f64, is_same: bool, weight: f64, gradient: &mut [f64]) {
         let derivatives = self.0.iter().flat_map(|term| {
-            let (k, by_length) =
-                if term.shape == Shape::Noise && is_same { (term.variance, 0.0) } else { term.at(lag) };
+            let (k, by_length) = if term.shape == Shape::Noise && is_same {
+                (term.variance, 0.0)
+            } else {
+                term.at(lag)
+            };
             std::iter::once(k).chain(term.length.map(|_| by_length))
         });
-        gradient.iter_mut().zip(derivatives).for_each(|(sum, derivative)| *sum += weight * derivative);
+        gradient
+            .iter_mut()
+            .zip(derivatives)
+            .for_each(|(sum, derivative)| *sum += weight * derivative);
     }
 }

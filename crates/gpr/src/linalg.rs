@@ -20,8 +20,16 @@ pub(crate) fn product(a: ArrayView2<f64>, b: ArrayView2<f64>) -> Array2<f64> {
 
 fn borrowed(a: ArrayView2<'_, f64>) -> Option<MatRef<'_, f64>> {
     let (rows, columns) = a.dim();
-    let by_columns = || Some(MatRef::from_column_major_slice(a.reversed_axes().to_slice()?, rows, columns));
-    a.to_slice().map(|data| MatRef::from_row_major_slice(data, rows, columns)).or_else(by_columns)
+    let by_columns = || {
+        Some(MatRef::from_column_major_slice(
+            a.reversed_axes().to_slice()?,
+            rows,
+            columns,
+        ))
+    };
+    a.to_slice()
+        .map(|data| MatRef::from_row_major_slice(data, rows, columns))
+        .or_else(by_columns)
 }
 
 /// The lower factor of a symmetric positive definite matrix.
@@ -30,22 +38,39 @@ pub(crate) struct Cholesky(pub Array2<f64>);
 
 impl Cholesky {
     pub fn new(matrix: Array2<f64>) -> Result<Self, Error> {
-        let lower = if matrix.is_empty() { Some(matrix) } else { backend::cholesky(matrix) };
-        lower.filter(|lower| lower.diag().iter().all(|x| x.is_finite() && *x > 0.0)).map(Self).ok_or(Error::NotDefinite)
+        let lower = if matrix.is_empty() {
+            Some(matrix)
+        } else {
+            backend::cholesky(matrix)
+        };
+        lower
+            .filter(|lower| lower.diag().iter().all(|x| x.is_finite() && *x > 0.0))
+            .map(Self)
+            .ok_or(Error::NotDefinite)
     }
 
     /// L⁻¹·b
     pub fn whiten(&self, b: Array2<f64>) -> Array2<f64> {
-        if b.is_empty() { b } else { backend::substitute(&self.0, false, b) }
+        if b.is_empty() {
+            b
+        } else {
+            backend::substitute(&self.0, false, b)
+        }
     }
 
     /// (L·Lᵀ)⁻¹·b
     pub fn solve(&self, b: Array2<f64>) -> Array2<f64> {
-        if b.is_empty() { b } else { backend::substitute(&self.0, true, self.whiten(b)) }
+        if b.is_empty() {
+            b
+        } else {
+            backend::substitute(&self.0, true, self.whiten(b))
+        }
     }
 
     pub fn solve_vector(&self, b: ArrayView1<f64>) -> Array1<f64> {
-        self.solve(b.insert_axis(Axis(1)).to_owned()).column(0).to_owned()
+        self.solve(b.insert_axis(Axis(1)).to_owned())
+            .column(0)
+            .to_owned()
     }
 
     pub fn log_determinant(&self) -> f64 {
@@ -57,7 +82,9 @@ impl Cholesky {
 mod backend {
     use faer::dyn_stack::{MemBuffer, MemStack};
     use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
-    use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
+    use faer::linalg::triangular_solve::{
+        solve_lower_triangular_in_place, solve_upper_triangular_in_place,
+    };
     use faer::{Mat, Par};
     use ndarray::Array2;
 
@@ -67,8 +94,11 @@ mod backend {
 
     pub fn cholesky(matrix: Array2<f64>) -> Option<Array2<f64>> {
         let mut factor = owned(&matrix);
-        let mut scratch =
-            MemBuffer::new(cholesky_in_place_scratch::<f64>(matrix.nrows(), Par::Seq, Default::default()));
+        let mut scratch = MemBuffer::new(cholesky_in_place_scratch::<f64>(
+            matrix.nrows(),
+            Par::Seq,
+            Default::default(),
+        ));
         cholesky_in_place(
             factor.as_mut(),
             Default::default(),
@@ -77,7 +107,9 @@ mod backend {
             Default::default(),
         )
         .ok()?;
-        Some(Array2::from_shape_fn(matrix.dim(), |(i, j)| if j <= i { factor[(i, j)] } else { 0.0 }))
+        Some(Array2::from_shape_fn(matrix.dim(), |(i, j)| {
+            if j <= i { factor[(i, j)] } else { 0.0 }
+        }))
     }
 
     pub fn substitute(lower: &Array2<f64>, is_transposed: bool, b: Array2<f64>) -> Array2<f64> {
@@ -100,9 +132,16 @@ mod backend {
     }
 
     pub fn substitute(lower: &Array2<f64>, is_transposed: bool, b: Array2<f64>) -> Array2<f64> {
-        let (triangle, side) = if is_transposed { (lower.t(), UPLO::Upper) } else { (lower.view(), UPLO::Lower) };
-        let solved =
-            triangle.as_standard_layout().solve_triangular(side, Diag::NonUnit, &b.as_standard_layout().into_owned());
+        let (triangle, side) = if is_transposed {
+            (lower.t(), UPLO::Upper)
+        } else {
+            (lower.view(), UPLO::Lower)
+        };
+        let solved = triangle.as_standard_layout().solve_triangular(
+            side,
+            Diag::NonUnit,
+            &b.as_standard_layout().into_owned(),
+        );
         // It fails only on a zero pivot, which a Cholesky factor does not have.
         solved.unwrap_or_else(|_| b * f64::NAN)
     }

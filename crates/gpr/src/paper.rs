@@ -8,7 +8,10 @@ use crate::{Error, Forecast, GaussianProcess, History, Horizon, Kernel, jittered
 
 /// Cosine + RBF + constant + noise, at the values from which a fit starts.
 pub fn paper_kernel(period_hours: f64) -> Kernel {
-    Kernel::cosine(0.1, period_hours) + Kernel::rbf(1.0, 4.0) + Kernel::constant(0.1) + Kernel::noise(0.01)
+    Kernel::cosine(0.1, period_hours)
+        + Kernel::rbf(1.0, 4.0)
+        + Kernel::constant(0.1)
+        + Kernel::noise(0.01)
 }
 
 /// Fits each history, which the caller has smoothed and scaled, over its last `window_hours`.
@@ -22,18 +25,49 @@ pub fn forecast_paper(
     // The likelihood has many local maxima in the period.
     let params = [12.0, 60.0, 150.0]
         .into_iter()
-        .fold(GaussianProcess::params(paper_kernel(24.0)), |p, hours| p.also_from(paper_kernel(hours)));
-    let fit =
-        |(j, history): (usize, &History)| Window::fit(j, &history.mw, horizon.steps_in(window_hours), horizon, &params);
-    let windows = histories.par_iter().enumerate().map(fit).collect::<Result<Vec<_>, _>>()?;
+        .fold(GaussianProcess::params(paper_kernel(24.0)), |p, hours| {
+            p.also_from(paper_kernel(hours))
+        });
+    let fit = |(j, history): (usize, &History)| {
+        Window::fit(
+            j,
+            &history.mw,
+            horizon.steps_in(window_hours),
+            horizon,
+            &params,
+        )
+    };
+    let windows = histories
+        .par_iter()
+        .enumerate()
+        .map(fit)
+        .collect::<Result<Vec<_>, _>>()?;
     let (count, steps) = (histories.len(), horizon.steps);
-    let (mean_mw, covariance_mw2) = (Array2::zeros((count, steps)), Array2::zeros((count * steps, count * steps)));
-    let mut forecast = Forecast { mean_mw, covariance_mw2, fits: Vec::new(), margin: None };
-    for (j, Window { mut report, posterior }) in windows.into_iter().enumerate() {
+    let (mean_mw, covariance_mw2) = (
+        Array2::zeros((count, steps)),
+        Array2::zeros((count * steps, count * steps)),
+    );
+    let mut forecast = Forecast {
+        mean_mw,
+        covariance_mw2,
+        fits: Vec::new(),
+        margin: None,
+    };
+    for (
+        j,
+        Window {
+            mut report,
+            posterior,
+        },
+    ) in windows.into_iter().enumerate()
+    {
         report.jitter_mw2 = jittered_cholesky(posterior.covariance.view(), jitter_mw2)?.jitter;
         forecast.mean_mw.row_mut(j).assign(&posterior.mean);
         let covariance = posterior.covariance + Array2::<f64>::eye(steps) * report.jitter_mw2;
-        forecast.covariance_mw2.slice_mut(s![j..;count, j..;count]).assign(&covariance);
+        forecast
+            .covariance_mw2
+            .slice_mut(s![j..;count, j..;count])
+            .assign(&covariance);
         forecast.fits.push(report);
     }
     Ok(forecast)

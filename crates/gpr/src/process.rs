@@ -40,7 +40,14 @@ impl GaussianProcess {
         let factor = Cholesky::new(likelihood::covariance(&kernel, times))?;
         let alpha = factor.solve_vector(y);
         let log_likelihood = likelihood::value(y.dot(&alpha), factor.log_determinant(), y.len());
-        Ok(Self { kernel, times: times.to_owned(), factor, alpha, log_likelihood, evaluations: 0 })
+        Ok(Self {
+            kernel,
+            times: times.to_owned(),
+            factor,
+            alpha,
+            log_likelihood,
+            evaluations: 0,
+        })
     }
 
     /// With its fitted parameters.
@@ -60,7 +67,9 @@ impl GaussianProcess {
 
     /// K*: observation × time.
     fn cross(&self, times: ArrayView1<f64>) -> Array2<f64> {
-        Array2::from_shape_fn((self.times.len(), times.len()), |(i, j)| self.kernel.at(self.times[i] - times[j]))
+        Array2::from_shape_fn((self.times.len(), times.len()), |(i, j)| {
+            self.kernel.at(self.times[i] - times[j])
+        })
     }
 
     /// K⁻¹·K*: the weight of each observation in the mean at each time.
@@ -72,8 +81,13 @@ impl GaussianProcess {
     pub fn posterior(&self, times: ArrayView1<f64>) -> Posterior {
         let cross = self.cross(times);
         let (mean, explained) = (cross.t().dot(&self.alpha), self.factor.whiten(cross));
-        let prior = Array2::from_shape_fn((times.len(), times.len()), |(i, j)| self.kernel.at(times[i] - times[j]));
-        Posterior { mean, covariance: prior - product(explained.t(), explained.view()) }
+        let prior = Array2::from_shape_fn((times.len(), times.len()), |(i, j)| {
+            self.kernel.at(times[i] - times[j])
+        });
+        Posterior {
+            mean,
+            covariance: prior - product(explained.t(), explained.view()),
+        }
     }
 }
 

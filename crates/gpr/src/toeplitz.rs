@@ -35,15 +35,26 @@ impl Inverse {
         for k in 1..n {
             let reflection = -dot(&backwards[n - k..], &column[1..]) / e;
             // Far lags of a short memory would otherwise sink into subnormal numbers.
-            let reflection = if reflection.abs() < 1e-30 { 0.0 } else { reflection };
+            let reflection = if reflection.abs() < 1e-30 {
+                0.0
+            } else {
+                reflection
+            };
             for (a, b) in a.iter_mut().zip(&mut backwards[n - 1 - k..]) {
                 (*a, *b) = (*a + reflection * *b, *b + reflection * *a);
             }
             e *= 1.0 - reflection * reflection;
             log_determinant += e.ln();
         }
-        let b = std::iter::once(0.0).chain(backwards[..n - 1].iter().copied()).collect();
-        log_determinant.is_finite().then_some(Self { a, b, e, log_determinant })
+        let b = std::iter::once(0.0)
+            .chain(backwards[..n - 1].iter().copied())
+            .collect();
+        log_determinant.is_finite().then_some(Self {
+            a,
+            b,
+            e,
+            log_determinant,
+        })
     }
 
     /// K⁻¹·y
@@ -53,13 +64,19 @@ impl Inverse {
             inner.reverse();
             correlate(filter, &inner)
         };
-        gram(&self.a).iter().zip(gram(&self.b)).rev().map(|(a, b)| (a - b) / self.e).collect()
+        gram(&self.a)
+            .iter()
+            .zip(gram(&self.b))
+            .rev()
+            .map(|(a, b)| (a - b) / self.e)
+            .collect()
     }
 
     /// These rows of K⁻¹, which must rise. Each row is the one before, shifted, plus a term of rank two.
     pub fn rows(&self, wanted: &[usize]) -> Array2<f64> {
         let n = self.a.len();
-        let (mut rows, mut window, mut next) = (Array2::zeros((wanted.len(), n)), vec![0.0; 2 * n], 0);
+        let (mut rows, mut window, mut next) =
+            (Array2::zeros((wanted.len(), n)), vec![0.0; 2 * n], 0);
         for (&wanted, mut row) in wanted.iter().zip(rows.rows_mut()) {
             for j in next..=wanted {
                 let (a_j, b_j) = (self.a[j] / self.e, self.b[j] / self.e);
@@ -76,9 +93,17 @@ impl Inverse {
     /// The sum of each diagonal of K⁻¹, from the main one down.
     pub fn diagonal_sums(&self) -> Vec<f64> {
         let sums = |filter: &[f64]| {
-            let weighted: Vec<f64> = filter.iter().enumerate().map(|(i, x)| (filter.len() - i) as f64 * x).collect();
+            let weighted: Vec<f64> = filter
+                .iter()
+                .enumerate()
+                .map(|(i, x)| (filter.len() - i) as f64 * x)
+                .collect();
             correlate(filter, &weighted)
         };
-        sums(&self.a).iter().zip(sums(&self.b)).map(|(a, b)| (a - b) / self.e).collect()
+        sums(&self.a)
+            .iter()
+            .zip(sums(&self.b))
+            .map(|(a, b)| (a - b) / self.e)
+            .collect()
     }
 }

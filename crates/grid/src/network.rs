@@ -15,7 +15,9 @@ use crate::{BusId, Case};
 #[non_exhaustive]
 pub enum NetworkError {
     /// The angles are not determined.
-    #[error("the reactances cancel, so the flows are not determined; check the branches with a negative x")]
+    #[error(
+        "the reactances cancel, so the flows are not determined; check the branches with a negative x"
+    )]
     Singular,
     /// A branch ends at a bus that is not in the case.
     #[error("a branch ends at bus {0}, which is not in service")]
@@ -38,18 +40,38 @@ pub struct Network {
 impl Network {
     /// Finds the islands and factors the susceptance matrix.
     pub fn new(case: &Case) -> Result<Self, NetworkError> {
-        let index: HashMap<_, _> = case.buses.iter().enumerate().map(|(i, bus)| (bus.id, i)).collect();
+        let index: HashMap<_, _> = case
+            .buses
+            .iter()
+            .enumerate()
+            .map(|(i, bus)| (bus.id, i))
+            .collect();
         let find = |id| index.get(&id).copied().ok_or(NetworkError::UnknownBus(id));
-        let ends = case.branches.iter().map(|b| Ok((find(b.from)?, find(b.to)?))).collect::<Result<Vec<_>, _>>()?;
+        let ends = case
+            .branches
+            .iter()
+            .map(|b| Ok((find(b.from)?, find(b.to)?)))
+            .collect::<Result<Vec<_>, _>>()?;
         let susceptance_pu: Vec<f64> = case.branches.iter().map(|b| b.susceptance_pu).collect();
         let (island, references) = islands(case, &ends);
         let lu = factor(&ends, &susceptance_pu, &island, &references)?;
-        let mut network = Self { index, ends, susceptance_pu, island, references, lu, shift_flow_mw: Array1::zeros(0) };
+        let mut network = Self {
+            index,
+            ends,
+            susceptance_pu,
+            island,
+            references,
+            lu,
+            shift_flow_mw: Array1::zeros(0),
+        };
         network.check_solvable()?;
 
         // A phase shifter is a fixed flow on its branch, less what the matching pair of injections causes.
-        let fixed: Array1<f64> =
-            case.branches.iter().map(|b| -b.susceptance_pu * b.shift_rad * case.base_mva).collect();
+        let fixed: Array1<f64> = case
+            .branches
+            .iter()
+            .map(|b| -b.susceptance_pu * b.shift_rad * case.base_mva)
+            .collect();
         let caused = network.flows_mw(network.outflows(fixed.view().insert_axis(Axis(1))).view());
         network.shift_flow_mw = &fixed - &caused.column(0);
         Ok(network)
@@ -93,7 +115,9 @@ impl Network {
     /// # Panics
     /// If a place is past the last bus.
     pub fn ptdf(&self, buses: &[usize]) -> Array2<f64> {
-        let unit = Array2::from_shape_fn((self.island.len(), buses.len()), |(i, j)| f64::from(buses[j] == i));
+        let unit = Array2::from_shape_fn((self.island.len(), buses.len()), |(i, j)| {
+            f64::from(buses[j] == i)
+        });
         self.flows_mw(unit.view())
     }
 
@@ -102,7 +126,9 @@ impl Network {
     /// # Panics
     /// If `weights` does not have one row a branch.
     pub fn ptdf_transposed(&self, weights: ArrayView2<f64>) -> Array2<f64> {
-        let scaled = Array2::from_shape_fn(weights.dim(), |(l, j)| weights[[l, j]] * self.susceptance_pu[l]);
+        let scaled = Array2::from_shape_fn(weights.dim(), |(l, j)| {
+            weights[[l, j]] * self.susceptance_pu[l]
+        });
         self.angles(self.outflows(scaled.view()).view())
     }
 
@@ -124,7 +150,9 @@ impl Network {
     /// Solves B·θ = p, refined once.
     fn angles(&self, injections: ArrayView2<f64>) -> Array2<f64> {
         let solve = |p: ArrayView2<f64>| {
-            let mut x = Mat::from_fn(p.nrows(), p.ncols(), |i, j| if self.is_reference(i) { 0.0 } else { p[[i, j]] });
+            let mut x = Mat::from_fn(p.nrows(), p.ncols(), |i, j| {
+                if self.is_reference(i) { 0.0 } else { p[[i, j]] }
+            });
             if p.ncols() > 0 {
                 self.lu.solve_in_place(x.as_mut());
             }
@@ -142,8 +170,15 @@ impl Network {
     fn check_solvable(&self) -> Result<(), NetworkError> {
         let probe = Array2::from_shape_fn((self.island.len(), 1), |(i, _)| 2.0 + (i as f64).sin());
         let left = &probe - &self.outflows(self.flows_mw(probe.view()).view());
-        let solved = left.iter().enumerate().all(|(i, x)| self.is_reference(i) || x.abs() < 1e-4);
-        if solved { Ok(()) } else { Err(NetworkError::Singular) }
+        let solved = left
+            .iter()
+            .enumerate()
+            .all(|(i, x)| self.is_reference(i) || x.abs() < 1e-4);
+        if solved {
+            Ok(())
+        } else {
+            Err(NetworkError::Singular)
+        }
     }
 }
 
@@ -156,7 +191,10 @@ fn islands(case: &Case, ends: &[(usize, usize)]) -> (Vec<usize>, Vec<usize>) {
         neighbours[to].push(from);
     }
     let (mut island, mut references) = (vec![usize::MAX; count], Vec::new());
-    for seed in (0..count).filter(|&i| case.buses[i].is_reference).chain(0..count) {
+    for seed in (0..count)
+        .filter(|&i| case.buses[i].is_reference)
+        .chain(0..count)
+    {
         if island[seed] != usize::MAX {
             continue;
         }
@@ -180,16 +218,29 @@ fn factor(
     references: &[usize],
 ) -> Result<Lu<usize, f64>, NetworkError> {
     let free = |bus: usize| references[island[bus]] != bus;
-    let mut entries: Vec<_> = references.iter().map(|&i| Triplet::new(i, i, 1.0)).collect();
+    let mut entries: Vec<_> = references
+        .iter()
+        .map(|&i| Triplet::new(i, i, 1.0))
+        .collect();
     for (&(from, to), &b) in ends.iter().zip(susceptance) {
-        for (i, j) in [(from, to), (to, from)].into_iter().filter(|&(i, _)| free(i)) {
+        for (i, j) in [(from, to), (to, from)]
+            .into_iter()
+            .filter(|&(i, _)| free(i))
+        {
             // faer panics on a pivot of exactly 0. The nudge rules that out, and refinement takes it back.
-            entries.push(Triplet::new(i, i, b + 1e-14 * b.abs() * (2.0 + (i as f64).cos())));
+            entries.push(Triplet::new(
+                i,
+                i,
+                b + 1e-14 * b.abs() * (2.0 + (i as f64).cos()),
+            ));
             if free(j) {
                 entries.push(Triplet::new(i, j, -b));
             }
         }
     }
     let matrix = SparseColMat::try_new_from_triplets(island.len(), island.len(), &entries);
-    matrix.ok().and_then(|matrix| matrix.sp_lu().ok()).ok_or(NetworkError::Singular)
+    matrix
+        .ok()
+        .and_then(|matrix| matrix.sp_lu().ok())
+        .ok_or(NetworkError::Singular)
 }

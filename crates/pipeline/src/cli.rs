@@ -142,23 +142,35 @@ pub fn main() -> ExitCode {
     // The Parquet readers turn a panic of polars into an error of their own.
     let usual = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
-        if !panic.location().is_some_and(|place| place.file().contains("polars")) {
+        if !panic
+            .location()
+            .is_some_and(|place| place.file().contains("polars"))
+        {
             usual(panic);
         }
     }));
-    let Err(error) = execute(&cli).and_then(|text| print(&text)) else { return ExitCode::SUCCESS };
+    let Err(error) = execute(&cli).and_then(|text| print(&text)) else {
+        return ExitCode::SUCCESS;
+    };
     if cli.log == LogFormat::Json {
         tracing::error!(exit_code = error.exit_code(), "{error}");
     } else {
         for line in error.to_string().lines() {
-            let _ = writeln!(io::stderr(), "{}{line}", if line.starts_with(' ') { "" } else { "error: " });
+            let _ = writeln!(
+                io::stderr(),
+                "{}{line}",
+                if line.starts_with(' ') { "" } else { "error: " }
+            );
         }
     }
     ExitCode::from(error.exit_code())
 }
 
 fn print(text: &str) -> Result<()> {
-    match io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()) {
+    match io::stdout()
+        .write_all(text.as_bytes())
+        .and_then(|()| io::stdout().flush())
+    {
         Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
             Err(Error::unwritable("standard output".as_ref(), cause))
         }
@@ -169,41 +181,86 @@ fn print(text: &str) -> Result<()> {
 /// Gives what is to be printed.
 fn execute(cli: &Cli) -> Result<String> {
     let own = match &cli.command {
-        Command::Run { set, .. } | Command::Forecast { set, .. } | Command::Backtest { set, .. } => &set.set[..],
+        Command::Run { set, .. }
+        | Command::Forecast { set, .. }
+        | Command::Backtest { set, .. } => &set.set[..],
         Command::Sweep { set, .. } | Command::Fetch { set, .. } => &set.set,
         _ => &[],
     };
-    let overrides = Error::gather(cli.set.set.iter().chain(own).map(|text| Override::parse(text)))?;
+    let overrides = Error::gather(
+        cli.set
+            .set
+            .iter()
+            .chain(own)
+            .map(|text| Override::parse(text)),
+    )?;
     let now = cli.now.unwrap_or_else(Utc::now);
     let open = |path: &PathBuf, purpose| Study::open(path, &overrides, purpose);
-    let options = |out: &Out, is_example| RunOptions { out: out.out.clone(), now, is_example };
+    let options = |out: &Out, is_example| RunOptions {
+        out: out.out.clone(),
+        now,
+        is_example,
+    };
     match &cli.command {
-        Command::Run { study: Some(study), out, .. } => {
-            Ok(run(&open(study, Purpose::Dispatch)?, &options(out, false))?.text)
-        }
-        Command::Run { study: None, out, .. } => {
-            let folder = tempfile::tempdir().map_err(|cause| Error::unwritable(&std::env::temp_dir(), cause))?;
-            Ok(run(&open(&example::write(folder.path())?, Purpose::Dispatch)?, &options(out, true))?.text)
+        Command::Run {
+            study: Some(study),
+            out,
+            ..
+        } => Ok(run(&open(study, Purpose::Dispatch)?, &options(out, false))?.text),
+        Command::Run {
+            study: None, out, ..
+        } => {
+            let folder = tempfile::tempdir()
+                .map_err(|cause| Error::unwritable(&std::env::temp_dir(), cause))?;
+            Ok(run(
+                &open(&example::write(folder.path())?, Purpose::Dispatch)?,
+                &options(out, true),
+            )?
+            .text)
         }
         Command::Forecast { study, out, .. } => {
             commands::forecast::run(&open(study, Purpose::Forecast)?, &out.out, now)
         }
-        Command::Backtest { study, from, to, forecast_only, shard, out, .. } => {
-            let study = open(study, if *forecast_only { Purpose::Forecast } else { Purpose::Dispatch })?;
+        Command::Backtest {
+            study,
+            from,
+            to,
+            forecast_only,
+            shard,
+            out,
+            ..
+        } => {
+            let study = open(
+                study,
+                if *forecast_only {
+                    Purpose::Forecast
+                } else {
+                    Purpose::Dispatch
+                },
+            )?;
             backtest::run(&study, *from..=*to, *shard, &out.out)
         }
-        Command::Sweep { study, shard, out, .. } => sweep::run(study, &overrides, *shard, &out.out, now),
+        Command::Sweep {
+            study, shard, out, ..
+        } => sweep::run(study, &overrides, *shard, &out.out, now),
         Command::Fetch { study, .. } => commands::fetch::run(&open(study, Purpose::Fetch)?, now),
-        _ if !overrides.is_empty() => Err(Error::Input("--set: this command reads no study; leave it out".into())),
+        _ if !overrides.is_empty() => Err(Error::Input(
+            "--set: this command reads no study; leave it out".into(),
+        )),
         Command::Inspect(inspect) => inspect.run().map_err(with_flags),
         Command::Init { dir } => {
             let study = example::write(dir)?;
-            Ok(format!("Wrote {0} and its data. Edit it, then: gustflow run {0}\n", study.display()))
+            Ok(format!(
+                "Wrote {0} and its data. Edit it, then: gustflow run {0}\n",
+                study.display()
+            ))
         }
         Command::Merge { shards, out } => commands::merge::run(shards, &out.out),
-        Command::Apply { dir, measured, reading } => {
-            commands::apply::run(dir, measured, reading.options()).map_err(with_flags)
-        }
+        Command::Apply {
+            dir,
+            measured,
+            reading,
+        } => commands::apply::run(dir, measured, reading.options()).map_err(with_flags),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Cli::command(), "gustflow", &mut script);

@@ -37,11 +37,17 @@ impl Error {
     }
 
     pub(crate) fn unwritable(path: &Path, cause: impl Display) -> Self {
-        Self::System(format!("{}: cannot be written: {cause}; check the free space and permissions", path.display()))
+        Self::System(format!(
+            "{}: cannot be written: {cause}; check the free space and permissions",
+            path.display()
+        ))
     }
 
     pub(crate) fn unreadable(path: &Path, cause: impl Display) -> Self {
-        Self::Input(format!("{}: cannot be read: {cause}; check the path and the file", path.display()))
+        Self::Input(format!(
+            "{}: cannot be read: {cause}; check the path and the file",
+            path.display()
+        ))
     }
 
     /// All of these together. Bad input comes first, since mending it may mend the rest.
@@ -54,7 +60,11 @@ impl Error {
                 Err(error) => errors.push(error),
             }
         }
-        let lines = errors.iter().map(Self::to_string).collect::<Vec<_>>().join("\n");
+        let lines = errors
+            .iter()
+            .map(Self::to_string)
+            .collect::<Vec<_>>()
+            .join("\n");
         match errors.iter().min_by_key(|error| error.exit_code()) {
             None => Ok(values),
             Some(Self::System(_)) => Err(Self::System(lines)),

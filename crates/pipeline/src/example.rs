@@ -4,7 +4,10 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 
-pub const WIND: (&str, &str) = ("wind.csv", include_str!("../../../data/wind/simbench_2016.csv"));
+pub const WIND: (&str, &str) = (
+    "wind.csv",
+    include_str!("../../../data/wind/simbench_2016.csv"),
+);
 const GRID: &str = include_str!("../../../data/grids/pglib_opf_case39_epri.m");
 const STUDY: &str = include_str!("../../../configs/example.toml");
 
@@ -13,11 +16,15 @@ pub fn write(folder: &Path) -> Result<PathBuf> {
     let study = STUDY
         .replace("../data/wind/simbench_2016.csv", WIND.0)
         .replace("../data/grids/pglib_opf_case39_epri.m", "grid.m");
-    let files = [WIND, ("grid.m", GRID), ("study.toml", &study)].map(|(name, text)| (folder.join(name), text));
-    if let Some((path, _)) =
-        files.iter().find(|(path, text)| path.exists() && !std::fs::read(path).is_ok_and(|own| own == text.as_bytes()))
-    {
-        return Err(Error::Input(format!("{}: is there already; choose another folder", path.display())));
+    let files = [WIND, ("grid.m", GRID), ("study.toml", &study)]
+        .map(|(name, text)| (folder.join(name), text));
+    if let Some((path, _)) = files.iter().find(|(path, text)| {
+        path.exists() && !std::fs::read(path).is_ok_and(|own| own == text.as_bytes())
+    }) {
+        return Err(Error::Input(format!(
+            "{}: is there already; choose another folder",
+            path.display()
+        )));
     }
     std::fs::create_dir_all(folder).map_err(|cause| Error::unwritable(folder, cause))?;
     for (path, text) in files.iter().filter(|(path, _)| !path.exists()) {

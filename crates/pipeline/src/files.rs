@@ -24,10 +24,17 @@ pub struct Input {
 impl Input {
     pub fn hash(path: &Path) -> Result<Self> {
         let mut hasher = Sha256::new();
-        let copied = std::fs::File::open(path)
-            .and_then(|file| std::io::copy(&mut std::io::BufReader::with_capacity(1 << 18, file), &mut hasher));
+        let copied = std::fs::File::open(path).and_then(|file| {
+            std::io::copy(
+                &mut std::io::BufReader::with_capacity(1 << 18, file),
+                &mut hasher,
+            )
+        });
         copied.map_err(|cause| Error::unreadable(path, cause))?;
-        Ok(Self { file: path.display().to_string(), sha256: format!("{:x}", hasher.finalize()) })
+        Ok(Self {
+            file: path.display().to_string(),
+            sha256: format!("{:x}", hasher.finalize()),
+        })
     }
 }
 
@@ -40,7 +47,12 @@ pub fn read_text(path: &Path) -> Result<(String, Input)> {
     let unreadable = |cause| Error::unreadable(path, cause);
     let (file, mut bytes) = (std::fs::File::open(path).map_err(unreadable)?, Vec::new());
     let stated = file.metadata().map_err(unreadable)?.len();
-    if stated > TEXT_BYTES || file.take(TEXT_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64 > TEXT_BYTES
+    if stated > TEXT_BYTES
+        || file
+            .take(TEXT_BYTES + 1)
+            .read_to_end(&mut bytes)
+            .map_err(unreadable)? as u64
+            > TEXT_BYTES
     {
         return Err(Error::Input(format!(
             "{}: is larger than {} MB; check the path",
@@ -48,18 +60,37 @@ pub fn read_text(path: &Path) -> Result<(String, Input)> {
             TEXT_BYTES >> 20
         )));
     }
-    let text = gustflow_series::decode_text(&bytes).replace("\r\n", "\n").replace('\r', "\n");
-    Ok((text, Input { file: path.display().to_string(), sha256: sha256(&bytes) }))
+    let text = gustflow_series::decode_text(&bytes)
+        .replace("\r\n", "\n")
+        .replace('\r', "\n");
+    Ok((
+        text,
+        Input {
+            file: path.display().to_string(),
+            sha256: sha256(&bytes),
+        },
+    ))
 }
 
 /// One of gustflow's own JSON files.
 pub fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
     let bytes = std::fs::read(path).map_err(|cause| Error::unreadable(path, cause))?;
-    let damaged =
-        |cause| Error::Input(format!("{}: is not as gustflow wrote it ({cause}); restore it", path.display()));
-    let value: serde_json::Value = serde_json::from_str(&gustflow_series::decode_text(&bytes)).map_err(damaged)?;
-    if let Some(version) = value["format_version"].as_u64().filter(|&version| version > FORMAT_VERSION) {
-        return Err(Error::Input(format!("{}: has format {version}, from a newer gustflow; upgrade", path.display())));
+    let damaged = |cause| {
+        Error::Input(format!(
+            "{}: is not as gustflow wrote it ({cause}); restore it",
+            path.display()
+        ))
+    };
+    let value: serde_json::Value =
+        serde_json::from_str(&gustflow_series::decode_text(&bytes)).map_err(damaged)?;
+    if let Some(version) = value["format_version"]
+        .as_u64()
+        .filter(|&version| version > FORMAT_VERSION)
+    {
+        return Err(Error::Input(format!(
+            "{}: has format {version}, from a newer gustflow; upgrade",
+            path.display()
+        )));
     }
     serde_json::from_value(value).map_err(damaged)
 }
@@ -77,14 +108,27 @@ impl CaseFile {
     pub fn read(path: &Path) -> Result<Self> {
         let (text, input) = read_text(path)?;
         let case = Case::parse(&text).map_err(|error| case_error(path, &error))?;
-        Ok(Self { case, path: path.to_owned(), text, input })
+        Ok(Self {
+            case,
+            path: path.to_owned(),
+            text,
+            input,
+        })
     }
 }
 
 pub fn case_error(path: &Path, error: &CaseError) -> Error {
-    Error::Input(format!("{}:{}: {}", path.display(), error.line, error.message))
+    Error::Input(format!(
+        "{}:{}: {}",
+        path.display(),
+        error.line,
+        error.message
+    ))
 }
 
 pub fn file_name(path: &Path) -> String {
-    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+    path.file_name()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .into_owned()
 }

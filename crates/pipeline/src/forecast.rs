@@ -22,16 +22,21 @@ pub struct Outlook {
 }
 
 pub fn model_horizon(horizon: &Horizon) -> gustflow_gpr::Horizon {
-    let start_hours = horizon.start.map_or(0.0, |start| start.timestamp() as f64 / 3600.0);
+    let start_hours = horizon
+        .start
+        .map_or(0.0, |start| start.timestamp() as f64 / 3600.0);
     gustflow_gpr::Horizon::new(horizon.steps(), horizon.step_hours(), start_hours)
 }
 
 pub fn forecast(study: &Study, data: &Data, horizon: &Horizon) -> Result<Outlook> {
     let (mut outlook, keys) = (Outlook::default(), &study.forecasting);
-    let Some(start) = horizon.start.filter(|_| !study.measured.is_empty()) else { return Ok(outlook) };
+    let Some(start) = horizon.start.filter(|_| !study.measured.is_empty()) else {
+        return Ok(outlook);
+    };
     let entries = study.measured.iter().zip(&data.measured);
-    let pasts =
-        entries.map(|(entry, (series, ahead))| Past::new(entry, (series, ahead.as_deref()), keys, horizon, start));
+    let pasts = entries.map(|(entry, (series, ahead))| {
+        Past::new(entry, (series, ahead.as_deref()), keys, horizon, start)
+    });
     for past in Error::gather(pasts)? {
         outlook.warnings.extend(past.quality.warning());
         outlook.histories.push(past.history);
@@ -39,24 +44,41 @@ pub fn forecast(study: &Study, data: &Data, horizon: &Horizon) -> Result<Outlook
         outlook.quality.push(past.quality);
     }
     let forecast = match keys.model {
-        Model::Paper => {
-            forecast_paper(&outlook.histories, &model_horizon(horizon), keys.history_hours, keys.jitter_mw2)
+        Model::Paper => forecast_paper(
+            &outlook.histories,
+            &model_horizon(horizon),
+            keys.history_hours,
+            keys.jitter_mw2,
+        ),
+        Model::Calibrated => {
+            forecast_calibrated(&outlook.histories, &model_horizon(horizon), keys.jitter_mw2)
         }
-        Model::Calibrated => forecast_calibrated(&outlook.histories, &model_horizon(horizon), keys.jitter_mw2),
     };
     let forecast = forecast.map_err(|error| match error {
         gustflow_gpr::Error::TooFewValues { series, values } => {
-            let (place, name) = (&study.measured[series].source.place, &study.measured[series].name);
-            Error::Data(format!("{place}: `{name}` has only {values} steps before {}; give more history", stamp(start)))
+            let (place, name) = (
+                &study.measured[series].source.place,
+                &study.measured[series].name,
+            );
+            Error::Data(format!(
+                "{place}: `{name}` has only {values} steps before {}; give more history",
+                stamp(start)
+            ))
         }
-        other => {
-            study.fault("forecast", format!("the forecast failed: {other}; check the series with `gustflow inspect`"))
-        }
+        other => study.fault(
+            "forecast",
+            format!("the forecast failed: {other}; check the series with `gustflow inspect`"),
+        ),
     })?;
     if keys.model == Model::Calibrated {
-        outlook.warnings.extend(fallbacks(study, &outlook.histories, &forecast));
+        outlook
+            .warnings
+            .extend(fallbacks(study, &outlook.histories, &forecast));
     }
-    Ok(Outlook { forecast: Some(forecast), ..outlook })
+    Ok(Outlook {
+        forecast: Some(forecast),
+        ..outlook
+    })
 }
 
 fn fallbacks(study: &Study, histories: &[History], forecast: &Forecast) -> Vec<String> {
@@ -71,12 +93,26 @@ fn fallbacks(study: &Study, histories: &[History], forecast: &Forecast) -> Vec<S
         ));
     }
     for ((entry, fit), history) in fits().zip(histories) {
-        let Some(ahead) = history.day_ahead_mw.as_ref().map(|mw| &mw[history.mw.len()..]) else { continue };
-        let (name, covered, steps) = (&entry.name, ahead.iter().filter(|mw| !mw.is_nan()).count(), ahead.len());
+        let Some(ahead) = history
+            .day_ahead_mw
+            .as_ref()
+            .map(|mw| &mw[history.mw.len()..])
+        else {
+            continue;
+        };
+        let (name, covered, steps) = (
+            &entry.name,
+            ahead.iter().filter(|mw| !mw.is_nan()).count(),
+            ahead.len(),
+        );
         if !fit.uses_day_ahead {
-            warnings.push(format!("`{name}` is forecast from its history alone: `day_ahead` covers too little"));
+            warnings.push(format!(
+                "`{name}` is forecast from its history alone: `day_ahead` covers too little"
+            ));
         } else if covered < steps {
-            warnings.push(format!("`day_ahead` of `{name}` covers {covered} of the {steps} steps"));
+            warnings.push(format!(
+                "`day_ahead` of `{name}` covers {covered} of the {steps} steps"
+            ));
         }
     }
     warnings
@@ -85,45 +121,72 @@ fn fallbacks(study: &Study, histories: &[History], forecast: &Forecast) -> Vec<S
 impl Outlook {
     /// The factor on the Gaussian λ that past errors call for.
     pub fn margin(&self, epsilon: f64) -> f64 {
-        self.forecast.as_ref().and_then(|forecast| forecast.margin.as_ref()).map_or(1.0, |margin| margin.at(epsilon))
+        self.forecast
+            .as_ref()
+            .and_then(|forecast| forecast.margin.as_ref())
+            .map_or(1.0, |margin| margin.at(epsilon))
     }
 
     pub fn one_sided_margin(&self, epsilon: f64) -> f64 {
-        self.forecast.as_ref().and_then(|f| f.margin.as_ref()).map_or(1.0, |margin| margin.one_sided(epsilon))
+        self.forecast
+            .as_ref()
+            .and_then(|f| f.margin.as_ref())
+            .map_or(1.0, |margin| margin.one_sided(epsilon))
     }
 
     pub fn is_calibrated(&self) -> bool {
-        self.forecast.as_ref().is_some_and(|forecast| forecast.margin.is_some())
+        self.forecast
+            .as_ref()
+            .is_some_and(|forecast| forecast.margin.is_some())
     }
 
     /// The content of forecast.json.
     pub fn file(&self, study: &Study, horizon: &Horizon) -> ForecastFile<'_> {
-        let fits = self.forecast.iter().flat_map(|forecast| &forecast.fits).zip(&study.measured).zip(&self.scales);
-        let fit = |((fit, entry), scale): ((&gustflow_gpr::FitReport, &crate::study::Measured), &f64)| {
-            let parameters = fit.kernel.parameters().into_iter().map(|(name, value)| (name.to_string(), json!(value)));
-            json!({
-                "name": entry.name,
-                "series_scale": scale,
-                "parameters": parameters.collect::<Map<_, _>>(),
-                "log_likelihood": fit.log_likelihood,
-                "offset_mw": fit.offset_mw,
-                "scale_mw": fit.scale_mw,
-                "jitter_mw2": fit.jitter_mw2,
-                "calibration_days": fit.calibration_days,
-                "uses_day_ahead": fit.uses_day_ahead,
-            })
-        };
+        let fits = self
+            .forecast
+            .iter()
+            .flat_map(|forecast| &forecast.fits)
+            .zip(&study.measured)
+            .zip(&self.scales);
+        let fit =
+            |((fit, entry), scale): ((&gustflow_gpr::FitReport, &crate::study::Measured), &f64)| {
+                let parameters = fit
+                    .kernel
+                    .parameters()
+                    .into_iter()
+                    .map(|(name, value)| (name.to_string(), json!(value)));
+                json!({
+                    "name": entry.name,
+                    "series_scale": scale,
+                    "parameters": parameters.collect::<Map<_, _>>(),
+                    "log_likelihood": fit.log_likelihood,
+                    "offset_mw": fit.offset_mw,
+                    "scale_mw": fit.scale_mw,
+                    "jitter_mw2": fit.jitter_mw2,
+                    "calibration_days": fit.calibration_days,
+                    "uses_day_ahead": fit.uses_day_ahead,
+                })
+            };
         ForecastFile {
             format_version: FORMAT_VERSION,
             start: horizon.start.map(stamp),
             step_minutes: horizon.step_minutes,
-            names: study.measured.iter().map(|entry| entry.name.clone()).collect(),
+            names: study
+                .measured
+                .iter()
+                .map(|entry| entry.name.clone())
+                .collect(),
             model: study.forecasting.model,
             calibrated: self.is_calibrated(),
             lambda_margin: self.margin(study.risk.epsilon),
             warnings: &self.warnings,
             fits: fits.map(fit).collect(),
-            mean_mw: self.forecast.iter().flat_map(|f| f.mean_mw.rows()).map(|row| row.to_vec()).collect(),
+            mean_mw: self
+                .forecast
+                .iter()
+                .flat_map(|f| f.mean_mw.rows())
+                .map(|row| row.to_vec())
+                .collect(),
             covariance_mw2: self
                 .forecast
                 .iter()

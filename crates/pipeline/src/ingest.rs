@@ -57,15 +57,25 @@ impl Reader {
     pub fn ingest(&self, study: &Study) -> Result<Data> {
         let mut warnings = Vec::new();
         let measured = Error::gather(study.measured.iter().map(|entry| {
-            let day_ahead = match entry.day_ahead.as_ref().map(|source| self.series(source, &entry.name)) {
+            let day_ahead = match entry
+                .day_ahead
+                .as_ref()
+                .map(|source| self.series(source, &entry.name))
+            {
                 Some(Err(Error::Data(cause))) => {
-                    warnings.push(format!("{cause}; `{}` is forecast from its history alone", entry.name));
+                    warnings.push(format!(
+                        "{cause}; `{}` is forecast from its history alone",
+                        entry.name
+                    ));
                     None
                 }
                 other => other.transpose()?,
             };
             let series = self.series(&entry.source, &entry.name)?;
-            if day_ahead.as_ref().is_some_and(|ahead| Arc::ptr_eq(ahead, &series)) {
+            if day_ahead
+                .as_ref()
+                .is_some_and(|ahead| Arc::ptr_eq(ahead, &series))
+            {
                 let (place, name) = (&entry.source.place, &entry.name);
                 return Err(Error::Input(format!(
                     "{place}: `{name}` is its own `day_ahead`; give that another `series`"
@@ -73,24 +83,49 @@ impl Reader {
             }
             Ok((series, day_ahead))
         }))?;
-        let demand_source = study.demand.source.as_ref().filter(|_| study.grid.is_some());
-        let demand = demand_source.map(|source| self.series(source, "demand")).transpose()?;
-        let all = measured.iter().flat_map(|(series, ahead)| ahead.iter().chain([series])).chain(&demand);
+        let demand_source = study
+            .demand
+            .source
+            .as_ref()
+            .filter(|_| study.grid.is_some());
+        let demand = demand_source
+            .map(|source| self.series(source, "demand"))
+            .transpose()?;
+        let all = measured
+            .iter()
+            .flat_map(|(series, ahead)| ahead.iter().chain([series]))
+            .chain(&demand);
         for note in all.flat_map(|series| series.notes()) {
             if !warnings.contains(note) {
                 warnings.push(note.clone());
             }
         }
-        let sources = study.measured.iter().flat_map(|entry| entry.day_ahead.iter().chain([&entry.source]));
-        let mut files: Vec<&PathBuf> = sources.chain(demand_source).flat_map(|source| &source.files).collect();
+        let sources = study
+            .measured
+            .iter()
+            .flat_map(|entry| entry.day_ahead.iter().chain([&entry.source]));
+        let mut files: Vec<&PathBuf> = sources
+            .chain(demand_source)
+            .flat_map(|source| &source.files)
+            .collect();
         files.sort();
         files.dedup();
         let mut inputs = study.document.inputs.clone();
         inputs.extend(study.grid.iter().map(|grid| grid.input.clone()));
         for file in files.into_iter().filter(|file| file.is_file()) {
-            inputs.push((*self.hashes.get(file.display().to_string(), || Input::hash(file))?).clone());
+            inputs.push(
+                (*self
+                    .hashes
+                    .get(file.display().to_string(), || Input::hash(file))?)
+                .clone(),
+            );
         }
-        Ok(Data { measured, demand, inputs, warnings })
+        Ok(Data {
+            measured,
+            demand,
+            inputs,
+            warnings,
+        })
     }
 
     fn series(&self, source: &Source, name: &str) -> Result<Arc<Series>> {
@@ -98,16 +133,27 @@ impl Reader {
             Error::Data(cause) => Error::Data(format!("{}: `{name}`: {cause}", source.place)),
             other => Error::Input(format!("{}: `{name}`: {other}", source.place)),
         };
-        self.series.get(source.identity(), || read_source(source)).map_err(in_study)
+        self.series
+            .get(source.identity(), || read_source(source))
+            .map_err(in_study)
     }
 }
 
 fn read_source(source: &Source) -> Result<Series> {
     let Some((request, file)) = &source.fetched else {
-        return Ok(read(&source.files, source.words.as_deref(), &source.options)?);
+        return Ok(read(
+            &source.files,
+            source.words.as_deref(),
+            &source.options,
+        )?);
     };
     let name = source.words.clone().unwrap_or_else(|| request.name());
-    let not_yet = || Error::Data(format!("{} holds no `{name}` yet; run `gustflow fetch`", file.display()));
+    let not_yet = || {
+        Error::Data(format!(
+            "{} holds no `{name}` yet; run `gustflow fetch`",
+            file.display()
+        ))
+    };
     if source.files.is_empty() {
         return Err(not_yet());
     }
@@ -128,18 +174,34 @@ impl Data {
             Start::Tomorrow => {
                 let today = now.with_timezone(&timing.timezone).date_naive();
                 let day = today.succ_opt().unwrap_or(today);
-                return Ok(Horizon::of_day(day, timing.timezone, timing.steps, timing.step_minutes));
+                return Ok(Horizon::of_day(
+                    day,
+                    timing.timezone,
+                    timing.steps,
+                    timing.step_minutes,
+                ));
             }
             Start::Latest => {
-                let ends = self.measured.iter().filter_map(|(series, _)| series.points().last()).map(|last| last.end());
+                let ends = self
+                    .measured
+                    .iter()
+                    .filter_map(|(series, _)| series.points().last())
+                    .map(|last| last.end());
                 let step = 60 * i64::from(timing.step_minutes);
-                ends.max()
-                    .and_then(|end| DateTime::from_timestamp((end.timestamp() + step - 1).div_euclid(step) * step, 0))
+                ends.max().and_then(|end| {
+                    DateTime::from_timestamp(
+                        (end.timestamp() + step - 1).div_euclid(step) * step,
+                        0,
+                    )
+                })
             }
         };
         if start.is_none() && (self.demand.is_some() || study.state_file.is_some()) {
             let remedy = "set `horizon.start` to \"tomorrow\" or a time";
-            return Err(study.fault("horizon.start", format!("a demand series or a state needs a start; {remedy}")));
+            return Err(study.fault(
+                "horizon.start",
+                format!("a demand series or a state needs a start; {remedy}"),
+            ));
         }
         Ok(Horizon::new(start, timing.steps, timing.step_minutes))
     }

@@ -40,8 +40,15 @@ pub fn start_logs(format: LogFormat, quiet: bool) {
     if is_terminal && !quiet {
         BARS.get_or_init(MultiProgress::new);
     }
-    let level = if quiet || is_terminal { Level::WARN } else { Level::INFO };
-    let logs = tracing_subscriber::fmt().with_writer(|| AboveBars).with_target(false).with_max_level(level);
+    let level = if quiet || is_terminal {
+        Level::WARN
+    } else {
+        Level::INFO
+    };
+    let logs = tracing_subscriber::fmt()
+        .with_writer(|| AboveBars)
+        .with_target(false)
+        .with_max_level(level);
     let _ = match format {
         LogFormat::Json => logs.json().flatten_event(true).try_init(),
         _ if is_terminal => logs.without_time().try_init(),
@@ -50,8 +57,12 @@ pub fn start_logs(format: LogFormat, quiet: bool) {
 }
 
 fn shown(bar: ProgressBar, template: &str) -> ProgressBar {
-    let Some(bars) = BARS.get() else { return ProgressBar::hidden() };
-    let bar = bars.add(bar.with_style(ProgressStyle::with_template(template).unwrap_or(ProgressStyle::default_bar())));
+    let Some(bars) = BARS.get() else {
+        return ProgressBar::hidden();
+    };
+    let bar = bars.add(bar.with_style(
+        ProgressStyle::with_template(template).unwrap_or(ProgressStyle::default_bar()),
+    ));
     bar.enable_steady_tick(Duration::from_millis(100));
     bar.with_finish(indicatif::ProgressFinish::AndClear)
 }
@@ -65,8 +76,16 @@ pub struct Counter {
 
 impl Counter {
     pub fn new(what: &'static str, total: usize) -> Self {
-        let bar = shown(ProgressBar::new(total as u64), "{bar:40} {pos}/{len} {msg}, {eta} left").with_message(what);
-        Self { bar, what, total: total as u64 }
+        let bar = shown(
+            ProgressBar::new(total as u64),
+            "{bar:40} {pos}/{len} {msg}, {eta} left",
+        )
+        .with_message(what);
+        Self {
+            bar,
+            what,
+            total: total as u64,
+        }
     }
 
     pub fn count(&self) {
@@ -83,9 +102,15 @@ impl Counter {
 pub struct Stages(serde_json::Map<String, serde_json::Value>);
 
 impl Stages {
-    pub fn time<T, E>(&mut self, stage: &'static str, work: impl FnOnce() -> Result<T, E>) -> Result<T, E> {
-        let (_spinner, began) =
-            (shown(ProgressBar::new_spinner(), "{spinner} {msg} {elapsed}").with_message(stage), Instant::now());
+    pub fn time<T, E>(
+        &mut self,
+        stage: &'static str,
+        work: impl FnOnce() -> Result<T, E>,
+    ) -> Result<T, E> {
+        let (_spinner, began) = (
+            shown(ProgressBar::new_spinner(), "{spinner} {msg} {elapsed}").with_message(stage),
+            Instant::now(),
+        );
         let result = work()?;
         let seconds = began.elapsed().as_micros() as f64 / 1e6;
         tracing::info!(stage, seconds, "done");

@@ -27,25 +27,47 @@ impl Response {
         let mut factor = Array2::zeros((count * steps, count * steps));
         let mut shares = Array2::zeros((devices, steps));
         for (t, step) in policy.iter().enumerate() {
-            factor.slice_mut(s![t * count..(t + 1) * count, ..(t + 1) * count]).assign(&step.slice(s![devices.., 1..]));
-            shares.column_mut(t).assign(&shares_of(step.view(), &islands, range_mw));
+            factor
+                .slice_mut(s![t * count..(t + 1) * count, ..(t + 1) * count])
+                .assign(&step.slice(s![devices.., 1..]));
+            shares
+                .column_mut(t)
+                .assign(&shares_of(step.view(), &islands, range_mw));
         }
         let covariance = factor.dot(&factor.t());
         let largest = covariance.diag().fold(0.0, |a: f64, &b| a.max(b));
         let calm = |noise: &f64| gains(policy, &factor, &covariance, noise * noise * largest);
-        let none = || (1..=steps).map(|t| Array2::zeros((devices, t * count))).collect();
+        let none = || {
+            (1..=steps)
+                .map(|t| Array2::zeros((devices, t * count)))
+                .collect()
+        };
         let mean_mw = Array2::from_shape_fn((islands.len(), steps), |(i, t)| policy[t][[i, 0]]);
-        Self { mean_mw, gains: NOISES.iter().find_map(calm).unwrap_or_else(none), shares, islands }
+        Self {
+            mean_mw,
+            gains: NOISES.iter().find_map(calm).unwrap_or_else(none),
+            shares,
+            islands,
+        }
     }
 
     /// Injector × step, for the steps of `measured_mw`, which is disturbance × step. Each island stays balanced.
     pub fn injections_mw(&self, measured_mw: ArrayView2<f64>) -> Array2<f64> {
         let (devices, (count, steps)) = (self.shares.nrows(), measured_mw.dim());
         let mut change = Array2::zeros((devices + count, steps));
-        change.slice_mut(s![devices.., ..]).assign(&(&measured_mw - &self.mean_mw.slice(s![devices.., ..steps])));
-        let deviations: Array1<f64> = change.slice(s![devices.., ..]).t().iter().copied().collect();
+        change
+            .slice_mut(s![devices.., ..])
+            .assign(&(&measured_mw - &self.mean_mw.slice(s![devices.., ..steps])));
+        let deviations: Array1<f64> = change
+            .slice(s![devices.., ..])
+            .t()
+            .iter()
+            .copied()
+            .collect();
         for (t, mut column) in change.columns_mut().into_iter().enumerate() {
-            column.slice_mut(s![..devices]).assign(&self.gains[t].dot(&deviations.slice(s![..(t + 1) * count])));
+            column
+                .slice_mut(s![..devices])
+                .assign(&self.gains[t].dot(&deviations.slice(s![..(t + 1) * count])));
             let surplus = by_island(&self.islands, column.iter().copied());
             (0..devices).for_each(|i| column[i] -= self.shares[[i, t]] * surplus[self.islands[i]]);
         }
@@ -55,7 +77,10 @@ impl Response {
 
 fn by_island(islands: &[usize], values: impl Iterator<Item = f64>) -> Vec<f64> {
     let mut sums = vec![0.0; islands.iter().max().map_or(0, |last| last + 1)];
-    islands.iter().zip(values).for_each(|(&island, value)| sums[island] += value);
+    islands
+        .iter()
+        .zip(values)
+        .for_each(|(&island, value)| sums[island] += value);
     sums
 }
 
@@ -67,7 +92,11 @@ fn shares_of(step: ArrayView2<f64>, islands: &[usize], range_mw: &[f64]) -> Arra
     };
     let weights: Vec<f64> = range_mw.iter().enumerate().map(weight).collect();
     let sums = by_island(islands, weights.iter().copied());
-    weights.iter().zip(islands).map(|(weight, &island)| weight / sums[island]).collect()
+    weights
+        .iter()
+        .zip(islands)
+        .map(|(weight, &island)| weight / sums[island])
+        .collect()
 }
 
 /// E[ξ | y so far] = (L⁻¹D)ᵀ·L⁻¹·y, with L·Lᵀ = D·Dᵀ + τ²I. None if a gain is too large.
@@ -84,14 +113,20 @@ fn gains(
     for i in (0..size).filter(|&i| lower[[i, i]] > 0.0) {
         let (earlier, mut row) = inverse.multi_slice_mut((s![..i, ..], s![i, ..]));
         row[i] = 1.0;
-        (0..i).for_each(|k| row.slice_mut(s![..=k]).scaled_add(-lower[[i, k]], &earlier.slice(s![k, ..=k])));
+        (0..i).for_each(|k| {
+            row.slice_mut(s![..=k])
+                .scaled_add(-lower[[i, k]], &earlier.slice(s![k, ..=k]))
+        });
         row /= lower[[i, i]];
     }
     let (whitened, mut germs) = (inverse.dot(factor), Array2::<f64>::zeros((size, size)));
     let step_gain = |(t, step): (usize, &Array2<f64>)| {
         let (first, seen) = (t * count, (t + 1) * count);
         let mut germs = germs.slice_mut(s![..seen, ..seen]);
-        germs += &whitened.slice(s![first..seen, ..seen]).t().dot(&inverse.slice(s![first..seen, ..seen]));
+        germs += &whitened
+            .slice(s![first..seen, ..seen])
+            .t()
+            .dot(&inverse.slice(s![first..seen, ..seen]));
         let gain = step.slice(s![..step.nrows() - count, 1..]).dot(&germs);
         gain.iter().all(|x| x.abs() <= MAX_GAIN).then_some(gain)
     };

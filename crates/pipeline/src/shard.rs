@@ -19,15 +19,22 @@ impl std::str::FromStr for Shard {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let parts = text.split_once('/').and_then(|(i, n)| Some((i.trim().parse().ok()?, n.trim().parse().ok()?)));
+        let parts = text
+            .split_once('/')
+            .and_then(|(i, n)| Some((i.trim().parse().ok()?, n.trim().parse().ok()?)));
         let shard = parts.map(|(number, count)| Self { number, count });
-        shard.filter(|shard| (1..=shard.count).contains(&shard.number)).ok_or("write I/N with I from 1 to N, as in 2/8")
+        shard
+            .filter(|shard| (1..=shard.count).contains(&shard.number))
+            .ok_or("write I/N with I from 1 to N, as in 2/8")
     }
 }
 
 /// Every N-th of the places from 0, so that slow runs spread over the shards.
 pub fn share(shard: Option<Shard>, total: usize) -> Vec<usize> {
-    let Shard { number, count } = shard.unwrap_or(Shard { number: 1, count: 1 });
+    let Shard { number, count } = shard.unwrap_or(Shard {
+        number: 1,
+        count: 1,
+    });
     (number - 1..total).step_by(count).collect()
 }
 
@@ -48,6 +55,11 @@ pub struct ShardFile {
 }
 
 pub fn write(draft: &mut Draft, shard: Shard, job: String, work: Work) -> Result<()> {
-    let content = ShardFile { format_version: FORMAT_VERSION, shard, job, work };
+    let content = ShardFile {
+        format_version: FORMAT_VERSION,
+        shard,
+        job,
+        work,
+    };
     draft.write(FILE, |file| Ok(serde_json::to_writer(file, &content)?))
 }

@@ -7,32 +7,66 @@ use ndarray::{Array2, Axis, s};
 use crate::clock::Horizon;
 use crate::study::Study;
 
-pub fn joint(study: &Study, horizon: &Horizon, forecast: Option<&Forecast>) -> Result<Uncertainty, Error> {
-    let (given, count, steps) = (study.given.len(), study.given.len() + study.measured.len(), horizon.steps());
-    let (mut mean, mut factor) = (Array2::zeros((count, steps)), Array2::zeros((count * steps, count * steps)));
+pub fn joint(
+    study: &Study,
+    horizon: &Horizon,
+    forecast: Option<&Forecast>,
+) -> Result<Uncertainty, Error> {
+    let (given, count, steps) = (
+        study.given.len(),
+        study.given.len() + study.measured.len(),
+        horizon.steps(),
+    );
+    let (mut mean, mut factor) = (
+        Array2::zeros((count, steps)),
+        Array2::zeros((count * steps, count * steps)),
+    );
     for (j, entry) in study.given.iter().enumerate() {
-        mean.row_mut(j).iter_mut().zip(&horizon.listed).for_each(|(mw, &step)| *mw = entry.mean_mw[step]);
-        let Some(own) = &entry.factor_mw else { continue };
+        mean.row_mut(j)
+            .iter_mut()
+            .zip(&horizon.listed)
+            .for_each(|(mw, &step)| *mw = entry.mean_mw[step]);
+        let Some(own) = &entry.factor_mw else {
+            continue;
+        };
         let own = if own.nrows() == steps {
             own.clone()
         } else {
             let rows = own.select(Axis(0), &horizon.listed);
             causal_factor(rows.dot(&rows.t()).view())?
         };
-        for (m, &weight) in study.correlation_factor.row(j).iter().enumerate().filter(|(_, weight)| **weight != 0.0) {
-            factor.slice_mut(s![j..;count, m..;count]).scaled_add(weight, &own);
+        for (m, &weight) in study
+            .correlation_factor
+            .row(j)
+            .iter()
+            .enumerate()
+            .filter(|(_, weight)| **weight != 0.0)
+        {
+            factor
+                .slice_mut(s![j..;count, m..;count])
+                .scaled_add(weight, &own);
         }
     }
     if let Some(forecast) = forecast {
-        let (lower, series) = (causal_factor(forecast.covariance_mw2.view())?, study.measured.len());
+        let (lower, series) = (
+            causal_factor(forecast.covariance_mw2.view())?,
+            study.measured.len(),
+        );
         for (j, entry) in study.measured.iter().enumerate() {
-            mean.row_mut(given + j).scaled_add(entry.sign(), &forecast.mean_mw.row(j));
+            mean.row_mut(given + j)
+                .scaled_add(entry.sign(), &forecast.mean_mw.row(j));
             for m in 0..series {
                 let block = lower.slice(s![j..;series, m..;series]);
-                factor.slice_mut(s![given + j..;count, given + m..;count]).scaled_add(entry.sign(), &block);
+                factor
+                    .slice_mut(s![given + j..;count, given + m..;count])
+                    .scaled_add(entry.sign(), &block);
             }
         }
     }
-    let buses = study.given.iter().map(|entry| entry.bus).chain(study.measured.iter().map(|entry| entry.bus));
+    let buses = study
+        .given
+        .iter()
+        .map(|entry| entry.bus)
+        .chain(study.measured.iter().map(|entry| entry.bus));
     Uncertainty::new(buses.collect(), mean, factor)
 }

@@ -24,7 +24,16 @@ pub(crate) struct Collector<'a> {
 impl<'a> Collector<'a> {
     pub fn new(query: Query, options: &'a ReadOptions) -> Self {
         let (names, places, parts) = Default::default();
-        Self { query, options, file: String::new(), excuse: None, names, places, parts, values: 0 }
+        Self {
+            query,
+            options,
+            file: String::new(),
+            excuse: None,
+            names,
+            places,
+            parts,
+            values: 0,
+        }
     }
 
     /// The series' place, if it is wanted.
@@ -57,26 +66,39 @@ impl<'a> Collector<'a> {
     }
 
     pub fn add(&mut self, place: usize, published: i64, mut part: Series) {
-        part.notes.iter_mut().for_each(|note| *note = format!("{}: {note}", self.file));
+        part.notes
+            .iter_mut()
+            .for_each(|note| *note = format!("{}: {note}", self.file));
         self.parts[place].push((published, part));
     }
 
     pub fn into_all(mut self) -> Vec<(Name, Series)> {
-        (0..self.names.len()).map(|place| (self.names[place].clone(), self.merged(place))).collect()
+        (0..self.names.len())
+            .map(|place| (self.names[place].clone(), self.merged(place)))
+            .collect()
     }
 
     pub fn into_one(mut self, file: String) -> Result<Series, Error> {
         if self.names.is_empty() {
             return Err(Error::NoData {
                 file,
-                message: self.excuse.unwrap_or_else(|| "it holds no series".to_owned()),
+                message: self
+                    .excuse
+                    .unwrap_or_else(|| "it holds no series".to_owned()),
             });
         }
-        let has_values = |place: usize| self.parts[place].iter().any(|(_, part)| !part.points.is_empty());
+        let has_values = |place: usize| {
+            self.parts[place]
+                .iter()
+                .any(|(_, part)| !part.points.is_empty())
+        };
         let place = self.query.choose(&self.names, has_values, file.clone())?;
         let series = self.merged(place);
         match series.points.is_empty() {
-            true => Err(Error::NoData { file, message: format!("the series `{}` holds no value", series.name) }),
+            true => Err(Error::NoData {
+                file,
+                message: format!("the series `{}` holds no value", series.name),
+            }),
             false => Ok(series),
         }
     }
@@ -84,10 +106,18 @@ impl<'a> Collector<'a> {
     /// Where files overlap the newer wins: the last published, or the one that reaches furthest, or the last given.
     fn merged(&mut self, place: usize) -> Series {
         let mut parts = std::mem::take(&mut self.parts[place]);
-        parts.sort_by_key(|(published, part)| (*published, part.points.last().map(|point| point.end())));
+        parts.sort_by_key(|(published, part)| {
+            (*published, part.points.last().map(|point| point.end()))
+        });
         let mut series = parts.pop().unwrap_or_default().1;
-        parts.into_iter().rev().for_each(|(_, older)| series.fill_from(older));
+        parts
+            .into_iter()
+            .rev()
+            .for_each(|(_, older)| series.fill_from(older));
         series.notes.truncate(5);
-        Series { name: self.names[place].text(), ..series }
+        Series {
+            name: self.names[place].text(),
+            ..series
+        }
     }
 }

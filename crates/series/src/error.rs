@@ -44,24 +44,45 @@ pub(crate) struct Fault {
 
 impl Fault {
     pub fn new(message: impl Into<String>) -> Self {
-        Self { line: None, message: message.into() }
+        Self {
+            line: None,
+            message: message.into(),
+        }
     }
 
     pub fn at(line: usize, message: impl Into<String>) -> Self {
-        Self { line: Some(line), message: message.into() }
+        Self {
+            line: Some(line),
+            message: message.into(),
+        }
     }
 
     pub fn unreadable(cause: impl Display) -> Self {
-        Self::new(format!("cannot be read ({}); check the file, or get it again", shown(&cause.to_string(), 200)))
+        Self::new(format!(
+            "cannot be read ({}); check the file, or get it again",
+            shown(&cause.to_string(), 200)
+        ))
     }
 
     pub fn in_file(self, file: impl AsRef<Path>) -> Error {
-        Error::File { file: file.as_ref().display().to_string(), line: self.line, message: self.message }
+        Error::File {
+            file: file.as_ref().display().to_string(),
+            line: self.line,
+            message: self.message,
+        }
     }
 }
 
 /// A piece of a user's file, short and harmless enough for a message.
 pub(crate) fn shown(text: &str, most: usize) -> String {
-    let kept: String = text.chars().take(most).map(|c| if c.is_control() { ' ' } else { c }).collect();
-    if text.chars().nth(most).is_some() { kept + "…" } else { kept }
+    let kept: String = text
+        .chars()
+        .take(most)
+        .map(|c| if c.is_control() { ' ' } else { c })
+        .collect();
+    if text.chars().nth(most).is_some() {
+        kept + "…"
+    } else {
+        kept
+    }
 }

@@ -3,8 +3,10 @@
 use crate::DecimalMark;
 use crate::error::Fault;
 
-const MISSING: [&str; 16] =
-    ["", "-", "--", "–", "—", "n/a", "n/e", "na", "nan", "null", "none", "#n/a", "#nv", "n.a.", "?", "missing"];
+const MISSING: [&str; 16] = [
+    "", "-", "--", "–", "—", "n/a", "n/e", "na", "nan", "null", "none", "#n/a", "#nv", "n.a.", "?",
+    "missing",
+];
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Number {
@@ -27,25 +29,48 @@ pub(crate) fn parse(text: &str) -> Option<Number> {
         return Some(Number::Certain(sign * plain(&ungrouped(body, ' ')?)?, None));
     };
     let (whole, fraction) = (&body[..at], &body[at + 1..]);
-    let (mark, other) = if body[at..].starts_with('.') { ('.', ',') } else { (',', '.') };
-    let as_mark = |c| if c == '.' { DecimalMark::Point } else { DecimalMark::Comma };
+    let (mark, other) = if body[at..].starts_with('.') {
+        ('.', ',')
+    } else {
+        (',', '.')
+    };
+    let as_mark = |c| {
+        if c == '.' {
+            DecimalMark::Point
+        } else {
+            DecimalMark::Comma
+        }
+    };
     if whole.contains(mark) {
-        return Some(Number::Certain(sign * plain(&ungrouped(body, mark)?)?, Some(as_mark(other))));
+        return Some(Number::Certain(
+            sign * plain(&ungrouped(body, mark)?)?,
+            Some(as_mark(other)),
+        ));
     }
     let digits = |text: &str| text.bytes().all(|b| b.is_ascii_digit());
     let is_usual = mark == '.' && digits(whole);
-    let value =
-        sign * if is_usual { plain(body)? } else { plain(&format!("{}.{fraction}", ungrouped(whole, other)?))? };
+    let value = sign
+        * if is_usual {
+            plain(body)?
+        } else {
+            plain(&format!("{}.{fraction}", ungrouped(whole, other)?))?
+        };
     let could_group = fraction.len() == 3
         && digits(fraction)
         && (1..=3).contains(&whole.len())
         && digits(whole)
         && !whole.starts_with('0');
-    Some(if could_group { Number::Either(value, as_mark(mark)) } else { Number::Certain(value, Some(as_mark(mark))) })
+    Some(if could_group {
+        Number::Either(value, as_mark(mark))
+    } else {
+        Number::Certain(value, Some(as_mark(mark)))
+    })
 }
 
 fn plain(text: &str) -> Option<f64> {
-    text.parse().ok().filter(|x: &f64| x.is_finite() && !text.starts_with(['+', '-']))
+    text.parse()
+        .ok()
+        .filter(|x: &f64| x.is_finite() && !text.starts_with(['+', '-']))
 }
 
 /// Without its separators of thousands, if they stand where they should.
@@ -55,7 +80,8 @@ fn ungrouped(text: &str, separator: char) -> Option<std::borrow::Cow<'_, str>> {
         return Some(text.into());
     }
     let groups: Vec<&str> = text.split(separates).collect();
-    let is_sound = (1..=3).contains(&groups[0].len()) && groups[1..].iter().all(|group| group.len() == 3);
+    let is_sound =
+        (1..=3).contains(&groups[0].len()) && groups[1..].iter().all(|group| group.len() == 3);
     is_sound.then(|| groups.concat().into())
 }
 
@@ -77,32 +103,49 @@ impl Evidence {
             Number::Certain(_, Some(DecimalMark::Comma)) => &mut self.comma,
             Number::Either(value, mark) => {
                 self.largest.1 = self.largest.1.max(value.abs());
-                if mark == DecimalMark::Point { &mut self.open_point } else { &mut self.open_comma }
+                if mark == DecimalMark::Point {
+                    &mut self.open_point
+                } else {
+                    &mut self.open_comma
+                }
             }
-            Number::Certain(value, None) => return self.largest.0 = self.largest.0.max(value.abs()),
+            Number::Certain(value, None) => {
+                return self.largest.0 = self.largest.0.max(value.abs());
+            }
             Number::Missing => return,
         };
         first.get_or_insert(line);
     }
 
-    pub fn decide(&self, given: Option<DecimalMark>, has_semicolons: bool) -> Result<DecimalMark, Fault> {
+    pub fn decide(
+        &self,
+        given: Option<DecimalMark>,
+        has_semicolons: bool,
+    ) -> Result<DecimalMark, Fault> {
         let key = "set `decimal` to \"point\" or \"comma\"";
         let open = |line, number: &str| {
             Err(Fault::at(
                 line,
-                format!("a number like {number} may have a decimal mark or a thousands separator; {key}"),
+                format!(
+                    "a number like {number} may have a decimal mark or a thousands separator; {key}"
+                ),
             ))
         };
         // 987 beside 1.234 looks like thousands, even in a file whose form suggests decimal points.
-        let looks_grouped = (100.0..1000.0).contains(&self.largest.0) && self.largest.1 < self.largest.0 / 2.0;
+        let looks_grouped =
+            (100.0..1000.0).contains(&self.largest.0) && self.largest.1 < self.largest.0 / 2.0;
         match (given, self.point, self.comma) {
             (_, Some(a), Some(b)) => Err(Fault::at(
                 a.max(b),
-                format!("line {a} has a decimal point and line {b} a decimal comma; use one of them"),
+                format!(
+                    "line {a} has a decimal point and line {b} a decimal comma; use one of them"
+                ),
             )),
-            (Some(DecimalMark::Comma), Some(line), _) | (Some(DecimalMark::Point), _, Some(line)) => {
-                Err(Fault::at(line, "this line does not have the decimal mark that `decimal` names; correct that key"))
-            }
+            (Some(DecimalMark::Comma), Some(line), _)
+            | (Some(DecimalMark::Point), _, Some(line)) => Err(Fault::at(
+                line,
+                "this line does not have the decimal mark that `decimal` names; correct that key",
+            )),
             (Some(mark), ..) => Ok(mark),
             (_, Some(_), _) => Ok(DecimalMark::Point),
             (_, _, Some(_)) => Ok(DecimalMark::Comma),

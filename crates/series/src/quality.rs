@@ -23,7 +23,11 @@ pub struct Rules {
 
 impl Default for Rules {
     fn default() -> Self {
-        Self { capacity_mw: None, never_negative: true, max_gap_hours: 3.0 }
+        Self {
+            capacity_mw: None,
+            never_negative: true,
+            max_gap_hours: 3.0,
+        }
     }
 }
 
@@ -54,19 +58,33 @@ impl Regular {
             if rules.never_negative && *mw < 0.0 {
                 (*mw, quality.negative) = (0.0, quality.negative + 1);
             } else if *mw > capacity {
-                *mw = if *mw > BELIEVABLE * capacity { f64::NAN } else { capacity };
+                *mw = if *mw > BELIEVABLE * capacity {
+                    f64::NAN
+                } else {
+                    capacity
+                };
                 quality.above_capacity += 1;
             }
         }
-        let (peak, long, short) =
-            (self.peak_mw(), self.steps_in(STUCK_HOURS).max(3), self.steps_in(rules.max_gap_hours));
+        let (peak, long, short) = (
+            self.peak_mw(),
+            self.steps_in(STUCK_HOURS).max(3),
+            self.steps_in(rules.max_gap_hours),
+        );
         for run in self.runs(|a, b| a == b) {
             let value = self.mw[run.start];
-            let is_high = |at: Option<usize>| at.and_then(|i| self.mw.get(i)).is_some_and(|&mw| mw > ABRUPT * peak);
+            let is_high = |at: Option<usize>| {
+                at.and_then(|i| self.mw.get(i))
+                    .is_some_and(|&mw| mw > ABRUPT * peak)
+            };
             if run.len() >= long && value > 0.02 * peak && value < 0.9 * peak {
                 quality.stuck += run.len() - 1;
                 self.mw[run.start + 1..run.end].fill(f64::NAN);
-            } else if value == 0.0 && run.len() <= long && is_high(run.start.checked_sub(1)) && is_high(Some(run.end)) {
+            } else if value == 0.0
+                && run.len() <= long
+                && is_high(run.start.checked_sub(1))
+                && is_high(Some(run.end))
+            {
                 quality.false_zeros += run.len();
                 self.mw[run].fill(f64::NAN);
             }
@@ -79,15 +97,26 @@ impl Regular {
                 quality.missing += run.len();
                 continue;
             }
-            let (left, right, parts) = (self.mw[run.start - 1], self.mw[run.end], (run.len() + 1) as f64);
+            let (left, right, parts) = (
+                self.mw[run.start - 1],
+                self.mw[run.end],
+                (run.len() + 1) as f64,
+            );
             quality.bridged += run.len();
-            self.mw[run].iter_mut().zip(1..).for_each(|(mw, k)| *mw = left + (right - left) * f64::from(k) / parts);
+            self.mw[run]
+                .iter_mut()
+                .zip(1..)
+                .for_each(|(mw, k)| *mw = left + (right - left) * f64::from(k) / parts);
         }
         quality
     }
 
     fn runs(&self, together: impl Fn(f64, f64) -> bool) -> Vec<std::ops::Range<usize>> {
         let lengths = self.mw.chunk_by(|&a, &b| together(a, b)).map(<[f64]>::len);
-        lengths.scan(0, |end, length| Some(std::mem::replace(end, *end + length)..*end)).collect()
+        lengths
+            .scan(0, |end, length| {
+                Some(std::mem::replace(end, *end + length)..*end)
+            })
+            .collect()
     }
 }

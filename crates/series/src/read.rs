@@ -15,20 +15,34 @@ const MAX_NESTING: usize = 2;
 /// The one series in these files that the words pick. Other series are dropped while the files are read.
 ///
 /// A name that is equal wins. Otherwise every word must occur in the name, and generation wins over consumption.
-pub fn read(files: &[PathBuf], words: Option<&str>, options: &ReadOptions) -> Result<Series, Error> {
+pub fn read(
+    files: &[PathBuf],
+    words: Option<&str>,
+    options: &ReadOptions,
+) -> Result<Series, Error> {
     let label = match files {
         [first, _, ..] => format!("{} and {} more", first.display(), files.len() - 1),
-        _ => files.iter().map(|file| file.display().to_string()).collect(),
+        _ => files
+            .iter()
+            .map(|file| file.display().to_string())
+            .collect(),
     };
     collect(files, words, options)?.into_one(label)
 }
 
 /// Every series in these files that has the words in its name.
-pub fn read_all(files: &[PathBuf], words: Option<&str>, options: &ReadOptions) -> Result<Vec<Series>, Error> {
+pub fn read_all(
+    files: &[PathBuf],
+    words: Option<&str>,
+    options: &ReadOptions,
+) -> Result<Vec<Series>, Error> {
     let collector = collect(files, words, options)?;
     let query = collector.query.clone();
     if let Some(message) = collector.excuse.clone().filter(|_| files.len() == 1) {
-        return Err(Error::NoData { file: collector.file, message });
+        return Err(Error::NoData {
+            file: collector.file,
+            message,
+        });
     }
     Ok(collector
         .into_all()
@@ -39,27 +53,49 @@ pub fn read_all(files: &[PathBuf], words: Option<&str>, options: &ReadOptions) -
 }
 
 /// Like [`read`], for one file that is in memory.
-pub fn read_bytes(bytes: &[u8], words: Option<&str>, options: &ReadOptions) -> Result<Series, Error> {
+pub fn read_bytes(
+    bytes: &[u8],
+    words: Option<&str>,
+    options: &ReadOptions,
+) -> Result<Series, Error> {
     let mut collector = Collector::new(Query::new(words), options);
-    stream(&mut Cursor::new(bytes), "the data", &mut Unpacking::new(bytes.len() as u64), &mut collector)?;
+    stream(
+        &mut Cursor::new(bytes),
+        "the data",
+        &mut Unpacking::new(bytes.len() as u64),
+        &mut collector,
+    )?;
     collector.into_one("the data".to_owned())
 }
 
-fn collect<'a>(files: &[PathBuf], words: Option<&str>, options: &'a ReadOptions) -> Result<Collector<'a>, Error> {
+fn collect<'a>(
+    files: &[PathBuf],
+    words: Option<&str>,
+    options: &'a ReadOptions,
+) -> Result<Collector<'a>, Error> {
     let mut collector = Collector::new(Query::new(words), options);
     for path in files {
         let unreadable = |cause: io::Error| Fault::unreadable(cause).in_file(path);
         let mut file = File::open(path).map_err(unreadable)?;
         let metadata = file.metadata().map_err(unreadable)?;
         if metadata.len() > limits::FILE_BYTES {
-            return Err(Fault::new(format!("is larger than {} GB; split it", limits::FILE_BYTES >> 30)).in_file(path));
+            return Err(Fault::new(format!(
+                "is larger than {} GB; split it",
+                limits::FILE_BYTES >> 30
+            ))
+            .in_file(path));
         }
         let (name, mut unpacking) = (path.display().to_string(), Unpacking::new(metadata.len()));
         let head = head(&mut file).map_err(unreadable)?;
         if needs_seeking(&head) && metadata.is_file() {
             seekable(file, &head, &name, &mut unpacking, &mut collector)?;
         } else {
-            stream(&mut Cursor::new(head).chain(file), &name, &mut unpacking, &mut collector)?;
+            stream(
+                &mut Cursor::new(head).chain(file),
+                &name,
+                &mut unpacking,
+                &mut collector,
+            )?;
         }
     }
     Ok(collector)
@@ -72,22 +108,37 @@ struct Unpacking {
 
 impl Unpacking {
     fn new(packed_bytes: u64) -> Self {
-        let bytes_left =
-            packed_bytes.saturating_mul(limits::UNPACKED_RATIO).clamp(limits::UNPACKED_BYTES, limits::FILE_BYTES);
-        Self { bytes_left, depth: 0 }
+        let bytes_left = packed_bytes
+            .saturating_mul(limits::UNPACKED_RATIO)
+            .clamp(limits::UNPACKED_BYTES, limits::FILE_BYTES);
+        Self {
+            bytes_left,
+            depth: 0,
+        }
     }
 
     /// Reads what a decompressor gives, within what is left.
-    fn within(&mut self, unpacked: impl Read, name: &str, collector: &mut Collector) -> Result<(), Error> {
+    fn within(
+        &mut self,
+        unpacked: impl Read,
+        name: &str,
+        collector: &mut Collector,
+    ) -> Result<(), Error> {
         if self.depth == MAX_NESTING {
-            return Err(Fault::new("is an archive too deep within others; unpack it").in_file(name));
+            return Err(
+                Fault::new("is an archive too deep within others; unpack it").in_file(name),
+            );
         }
         let (mut limited, allowed) = (unpacked.take(self.bytes_left), self.bytes_left);
         self.depth += 1;
         let result = stream(&mut limited, name, self, collector);
         self.depth -= 1;
         self.bytes_left = self.bytes_left.saturating_sub(allowed - limited.limit());
-        if limited.limit() == 0 { Err(too_large(name)) } else { result }
+        if limited.limit() == 0 {
+            Err(too_large(name))
+        } else {
+            result
+        }
     }
 }
 
@@ -128,13 +179,18 @@ fn stream(
     let start = encoding::decode_text(&head);
     collector.file = name.to_owned();
     let mut text: Box<dyn Read> = match encoding::utf16(&head) {
-        Some(utf16) => {
-            Box::new(encoding_rs_io::DecodeReaderBytesBuilder::new().encoding(Some(utf16)).strip_bom(true).build(whole))
-        }
+        Some(utf16) => Box::new(
+            encoding_rs_io::DecodeReaderBytesBuilder::new()
+                .encoding(Some(utf16))
+                .strip_bom(true)
+                .build(whole),
+        ),
         None => Box::new(whole),
     };
     let result = match start.trim_start().chars().next() {
-        _ if start.contains('\0') => Err(Fault::new("is not text, Parquet, gzip or zip; save it as CSV in UTF-8")),
+        _ if start.contains('\0') => Err(Fault::new(
+            "is not text, Parquet, gzip or zip; save it as CSV in UTF-8",
+        )),
         Some('<') => entsoe::read_document(BufReader::new(text), collector),
         _ => table::read_text(&mut text, collector),
     };
@@ -148,24 +204,36 @@ fn seekable(
     unpacking: &mut Unpacking,
     collector: &mut Collector,
 ) -> Result<(), Error> {
-    file.rewind().map_err(|cause| Fault::unreadable(cause).in_file(name))?;
+    file.rewind()
+        .map_err(|cause| Fault::unreadable(cause).in_file(name))?;
     if head.starts_with(b"PAR1") {
         collector.file = name.to_owned();
         return table::read_parquet(&file, collector).map_err(|fault| fault.in_file(name));
     }
     let unreadable = |cause: zip::result::ZipError| Fault::unreadable(cause).in_file(name);
     let mut archive = zip::ZipArchive::new(BufReader::new(file)).map_err(unreadable)?;
-    if archive.file_names().any(|entry| ["[Content_Types].xml", "mimetype"].contains(&entry)) {
+    if archive
+        .file_names()
+        .any(|entry| ["[Content_Types].xml", "mimetype"].contains(&entry))
+    {
         return Err(Fault::new("is a spreadsheet; save its sheet as CSV").in_file(name));
     }
-    if archive.decompressed_size().is_some_and(|bytes| bytes > u128::from(unpacking.bytes_left)) {
+    if archive
+        .decompressed_size()
+        .is_some_and(|bytes| bytes > u128::from(unpacking.bytes_left))
+    {
         return Err(too_large(name));
     }
-    let mut entries: Vec<String> =
-        archive.file_names().filter(|entry| files::is_data(Path::new(entry))).map(str::to_owned).collect();
+    let mut entries: Vec<String> = archive
+        .file_names()
+        .filter(|entry| files::is_data(Path::new(entry)))
+        .map(str::to_owned)
+        .collect();
     entries.sort();
     if entries.is_empty() {
-        return Err(Fault::new("holds no CSV, XML or Parquet file; check the archive").in_file(name));
+        return Err(
+            Fault::new("holds no CSV, XML or Parquet file; check the archive").in_file(name),
+        );
     }
     for entry in entries {
         unpacking.within(

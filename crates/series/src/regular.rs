@@ -19,7 +19,12 @@ pub struct Regular {
 
 impl Regular {
     /// Averages power over each step. A step of which the points cover less than half is a gap.
-    pub fn resample(points: &[Point], start: DateTime<Utc>, step_seconds: u32, steps: usize) -> Self {
+    pub fn resample(
+        points: &[Point],
+        start: DateTime<Utc>,
+        step_seconds: u32,
+        steps: usize,
+    ) -> Self {
         let (origin, step) = (start.timestamp(), i64::from(step_seconds.max(1)));
         let mut sums = vec![(0.0, 0); steps];
         for point in &points[points.partition_point(|point| point.span().1 <= origin)..] {
@@ -28,15 +33,29 @@ impl Regular {
             if first >= steps {
                 break;
             }
-            for (k, sum) in (first as i64..).zip(&mut sums[first..]).take_while(|(k, _)| k * step < to) {
+            for (k, sum) in (first as i64..)
+                .zip(&mut sums[first..])
+                .take_while(|(k, _)| k * step < to)
+            {
                 let seconds = to.min((k + 1) * step) - from.max(k * step);
-                *sum = (sum.0 + point.mw * (seconds as f64 / step as f64), sum.1 + seconds);
+                *sum = (
+                    sum.0 + point.mw * (seconds as f64 / step as f64),
+                    sum.1 + seconds,
+                );
             }
         }
         let mean = |&(sum, seconds): &(f64, i64)| {
-            if 2 * seconds >= step { sum * (step as f64 / seconds as f64) } else { f64::NAN }
+            if 2 * seconds >= step {
+                sum * (step as f64 / seconds as f64)
+            } else {
+                f64::NAN
+            }
         };
-        Self { start, step_seconds: step as u32, mw: sums.iter().map(mean).collect() }
+        Self {
+            start,
+            step_seconds: step as u32,
+            mw: sums.iter().map(mean).collect(),
+        }
     }
 
     /// When a step begins.
@@ -59,7 +78,9 @@ impl Regular {
         let window = self.steps_in(hours).max(1);
         for i in (0..self.mw.len()).rev() {
             if !self.mw[i].is_nan() {
-                let known = self.mw[(i + 1).saturating_sub(window)..=i].iter().filter(|x| !x.is_nan());
+                let known = self.mw[(i + 1).saturating_sub(window)..=i]
+                    .iter()
+                    .filter(|x| !x.is_nan());
                 let (sum, count) = known.fold((0.0, 0.0), |(sum, count), x| (sum + x, count + 1.0));
                 self.mw[i] = sum / count;
             }

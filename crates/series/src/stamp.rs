@@ -38,7 +38,9 @@ pub(crate) struct Stamp {
 impl Stamp {
     /// Only from 1900 to 2200.
     pub fn from_seconds(seconds: i64, zone: Zone) -> Option<Self> {
-        let day = i32::try_from(seconds.div_euclid(DAY_SECONDS)).ok().filter(|day| (-25_567..84_000).contains(day))?;
+        let day = i32::try_from(seconds.div_euclid(DAY_SECONDS))
+            .ok()
+            .filter(|day| (-25_567..84_000).contains(day))?;
         Some(Self {
             days: [Some(day); 2],
             second: seconds.rem_euclid(DAY_SECONDS) as i32,
@@ -51,7 +53,9 @@ impl Stamp {
     /// A spreadsheet's serial day, yyyyMMddHHmm, or Unix seconds or milliseconds.
     pub fn from_number(x: f64) -> Option<Self> {
         match x {
-            25_000.0..80_000.0 => Self::from_seconds(((x - 25_569.0) * 1440.0).round() as i64 * 60, Zone::Unsaid),
+            25_000.0..80_000.0 => {
+                Self::from_seconds(((x - 25_569.0) * 1440.0).round() as i64 * 60, Zone::Unsaid)
+            }
             3e8..5e9 => Self::from_seconds(x as i64, Zone::Offset(0)),
             1.9e11..2.2e11 | 1.9e13..2.2e13 => Self::parse(&format!("{x}")),
             3e11..5e12 => Self::from_seconds((x / 1e3) as i64, Zone::Offset(0)),
@@ -76,7 +80,11 @@ impl Stamp {
             .or_else(|| Some((clock(&mut Cursor(end))?, Zone::Unsaid)))?;
         // Across a clock change, a quarter of an hour reads as 75 or −45 minutes.
         let length = (end.0 - start.second).rem_euclid(DAY_SECONDS as i32);
-        start.seconds = (if length % 3600 == 0 { length } else { length % 3600 }) as u32;
+        start.seconds = (if length % 3600 == 0 {
+            length
+        } else {
+            length % 3600
+        }) as u32;
         if start.zone == Zone::Unsaid {
             start.zone = end.1.without_season();
         }
@@ -94,7 +102,9 @@ struct Cursor<'a>(&'a str);
 
 impl<'a> Cursor<'a> {
     fn take(&mut self, belongs: impl Fn(char) -> bool) -> &'a str {
-        let (taken, rest) = self.0.split_at(self.0.find(|c| !belongs(c)).unwrap_or(self.0.len()));
+        let (taken, rest) = self
+            .0
+            .split_at(self.0.find(|c| !belongs(c)).unwrap_or(self.0.len()));
         self.0 = rest;
         taken
     }
@@ -105,12 +115,22 @@ impl<'a> Cursor<'a> {
 
     /// A number or a word of a date, and the separators after it.
     fn date_part(&mut self) -> (&'a str, &'a str) {
-        let part = if self.0.starts_with(char::is_alphabetic) { self.take(char::is_alphabetic) } else { self.digits() };
-        (part, self.take(|c| c.is_whitespace() || "-/.,_".contains(c)))
+        let part = if self.0.starts_with(char::is_alphabetic) {
+            self.take(char::is_alphabetic)
+        } else {
+            self.digits()
+        };
+        (
+            part,
+            self.take(|c| c.is_whitespace() || "-/.,_".contains(c)),
+        )
     }
 
     fn eat(&mut self, word: &str) -> bool {
-        let found = self.0.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word));
+        let found = self
+            .0
+            .get(..word.len())
+            .is_some_and(|start| start.eq_ignore_ascii_case(word));
         self.0 = if found { &self.0[word.len()..] } else { self.0 };
         found
     }
@@ -123,21 +143,43 @@ fn instant(text: &str) -> Option<Stamp> {
     }
     let (days, is_dotted) = date(&mut cursor)?;
     cursor.eat("T");
-    let second = if cursor.0.starts_with(|c: char| c.is_ascii_digit()) { clock(&mut cursor)? } else { 0 };
-    let zone = if cursor.0.trim().is_empty() { Zone::Unsaid } else { Zone::parse(cursor.0)? };
-    (days != [None, None]).then_some(Stamp { days, second, zone, is_dotted, seconds: 0 })
+    let second = if cursor.0.starts_with(|c: char| c.is_ascii_digit()) {
+        clock(&mut cursor)?
+    } else {
+        0
+    };
+    let zone = if cursor.0.trim().is_empty() {
+        Zone::Unsaid
+    } else {
+        Zone::parse(cursor.0)?
+    };
+    (days != [None, None]).then_some(Stamp {
+        days,
+        second,
+        zone,
+        is_dotted,
+        seconds: 0,
+    })
 }
 
 fn date(cursor: &mut Cursor) -> Option<([Option<i32>; 2], bool)> {
     let day = |year: &str, month: u32, day: &str| {
-        let year =
-            year.parse::<i32>().ok().map(|y| if year.len() == 2 { y + if y < 70 { 2000 } else { 1900 } } else { y })?;
-        let date = NaiveDate::from_ymd_opt(year, month, day.parse().ok()?).filter(|_| (1900..2200).contains(&year))?;
+        let year = year.parse::<i32>().ok().map(|y| {
+            if year.len() == 2 {
+                y + if y < 70 { 2000 } else { 1900 }
+            } else {
+                y
+            }
+        })?;
+        let date = NaiveDate::from_ymd_opt(year, month, day.parse().ok()?)
+            .filter(|_| (1900..2200).contains(&year))?;
         Some(date.to_epoch_days())
     };
     let whole = cursor.0;
     let (a, separator) = cursor.date_part();
-    if [8, 12, 14].contains(&a.len()) && a.starts_with(|c: char| c.is_ascii_digit()) && !separator.contains(['.', ','])
+    if [8, 12, 14].contains(&a.len())
+        && a.starts_with(|c: char| c.is_ascii_digit())
+        && !separator.contains(['.', ','])
     {
         cursor.0 = whole[8..].trim_start_matches([' ', '_']);
         return Some(([day(&a[..4], a[4..6].parse().ok()?, &a[6..8]); 2], false));
@@ -145,16 +187,26 @@ fn date(cursor: &mut Cursor) -> Option<([Option<i32>; 2], bool)> {
     let (b, c) = (cursor.date_part().0, cursor.date_part().0);
     let named = |part: &str| {
         let starts = |month: &str| {
-            part.len() >= 3 && month.get(..part.len()).is_some_and(|start| start.eq_ignore_ascii_case(part))
+            part.len() >= 3
+                && month
+                    .get(..part.len())
+                    .is_some_and(|start| start.eq_ignore_ascii_case(part))
         };
-        MONTHS.iter().zip(1..).find(|(month, _)| starts(month)).map(|(_, number)| number)
+        MONTHS
+            .iter()
+            .zip(1..)
+            .find(|(month, _)| starts(month))
+            .map(|(_, number)| number)
     };
     let only = |day| Some(([day; 2], false));
     match (named(a), named(b)) {
         (Some(month), _) => only(day(c, month, b)),
         (_, month) if a.len() == 4 => only(day(a, month.or(b.parse().ok())?, c)),
         (_, Some(month)) => only(day(c, month, a)),
-        _ => Some(([day(c, b.parse().ok()?, a), day(c, a.parse().ok()?, b)], separator.starts_with('.'))),
+        _ => Some((
+            [day(c, b.parse().ok()?, a), day(c, a.parse().ok()?, b)],
+            separator.starts_with('.'),
+        )),
     }
 }
 
@@ -163,7 +215,11 @@ fn clock(cursor: &mut Cursor) -> Option<i32> {
     let first = cursor.digits();
     let mut parts = [first, "0", "0"];
     if [4, 6].contains(&first.len()) {
-        parts = [&first[..2], &first[2..4], if first.len() == 6 { &first[4..] } else { "0" }];
+        parts = [
+            &first[..2],
+            &first[2..4],
+            if first.len() == 6 { &first[4..] } else { "0" },
+        ];
     } else {
         for part in &mut parts[1..] {
             if cursor.eat(":") || cursor.eat(".") {
@@ -171,12 +227,20 @@ fn clock(cursor: &mut Cursor) -> Option<i32> {
             }
         }
     }
-    let [mut hour, minute, second] = [parts[0].parse::<i32>().ok()?, parts[1].parse().ok()?, parts[2].parse().ok()?];
+    let [mut hour, minute, second] = [
+        parts[0].parse::<i32>().ok()?,
+        parts[1].parse().ok()?,
+        parts[2].parse().ok()?,
+    ];
     let rounds_up = (cursor.eat(".") || cursor.eat(",")) && cursor.digits() >= "5";
     cursor.take(char::is_whitespace);
-    if let Some(half) = [("am", 0), ("pm", 12)].into_iter().find(|(word, _)| cursor.eat(word)) {
+    if let Some(half) = [("am", 0), ("pm", 12)]
+        .into_iter()
+        .find(|(word, _)| cursor.eat(word))
+    {
         hour = Some(hour).filter(|hour| (1..=12).contains(hour))? % 12 + half.1;
     }
-    let is_sound = (hour < 24 && minute < 60 && second < 60) || (hour, minute, second) == (24, 0, 0);
+    let is_sound =
+        (hour < 24 && minute < 60 && second < 60) || (hour, minute, second) == (24, 0, 0);
     is_sound.then(|| hour * 3600 + minute * 60 + second + i32::from(rounds_up))
 }

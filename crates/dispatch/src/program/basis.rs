@@ -27,11 +27,19 @@ impl Basis {
     pub fn local(factors: &[Array2<f64>]) -> Self {
         let mut used = vec![false; factors.last().map_or(0, Array2::ncols)];
         for factor in factors {
-            factor.indexed_iter().for_each(|((_, germ), &x)| used[germ] |= x != 0.0);
+            factor
+                .indexed_iter()
+                .for_each(|((_, germ), &x)| used[germ] |= x != 0.0);
         }
         let chosen: Vec<usize> = (0..used.len()).filter(|&germ| used[germ]).collect();
-        let known = factors.iter().map(|factor| chosen.partition_point(|&germ| germ < factor.ncols())).collect();
-        Self { known, kind: BasisKind::Chosen(chosen) }
+        let known = factors
+            .iter()
+            .map(|factor| chosen.partition_point(|&germ| germ < factor.ncols()))
+            .collect();
+        Self {
+            known,
+            kind: BasisKind::Chosen(chosen),
+        }
     }
 
     /// The innovations of the summed deviation, by Gram-Schmidt done twice.
@@ -41,7 +49,8 @@ impl Basis {
         let (mut known, mut count) = (Vec::new(), 0);
         for factor in factors {
             let mut sum = Array1::zeros(germs);
-            sum.slice_mut(s![..factor.ncols()]).assign(&factor.sum_axis(Axis(0)));
+            sum.slice_mut(s![..factor.ncols()])
+                .assign(&factor.sum_axis(Axis(0)));
             for earlier in (0..count).chain(0..count) {
                 sum.scaled_add(-sum.dot(&rows.row(earlier)), &rows.row(earlier));
             }
@@ -52,18 +61,25 @@ impl Basis {
             }
             known.push(count);
         }
-        Self { known, kind: BasisKind::Innovations(rows) }
+        Self {
+            known,
+            kind: BasisKind::Innovations(rows),
+        }
     }
 
     /// Coefficients on the problem's germs → the part that is answered at this step.
     pub fn project(&self, step: usize, coefficients: ArrayView2<f64>) -> Array2<f64> {
         match &self.kind {
             BasisKind::Chosen(chosen) => {
-                Array2::from_shape_fn((coefficients.nrows(), self.known[step]), |(i, j)| coefficients[[i, chosen[j]]])
+                Array2::from_shape_fn((coefficients.nrows(), self.known[step]), |(i, j)| {
+                    coefficients[[i, chosen[j]]]
+                })
             }
-            BasisKind::Innovations(rows) => {
-                product(coefficients, rows.slice(s![..self.known[step], ..coefficients.ncols()]).t())
-            }
+            BasisKind::Innovations(rows) => product(
+                coefficients,
+                rows.slice(s![..self.known[step], ..coefficients.ncols()])
+                    .t(),
+            ),
         }
     }
 
@@ -72,10 +88,14 @@ impl Basis {
         match &self.kind {
             BasisKind::Chosen(chosen) => {
                 let mut out = Array2::zeros((answered.nrows(), germs));
-                answered.indexed_iter().for_each(|((i, j), &x)| out[[i, chosen[j]]] = x);
+                answered
+                    .indexed_iter()
+                    .for_each(|((i, j), &x)| out[[i, chosen[j]]] = x);
                 out
             }
-            BasisKind::Innovations(rows) => product(answered, rows.slice(s![..answered.ncols(), ..germs])),
+            BasisKind::Innovations(rows) => {
+                product(answered, rows.slice(s![..answered.ncols(), ..germs]))
+            }
         }
     }
 }

@@ -61,7 +61,15 @@ pub(crate) struct Program {
 impl Candidate {
     fn item(&self, variable: usize, offset: Vec<f64>, rows: std::ops::Range<usize>) -> Item {
         let is_change = matches!(self.kind, Kind::Ramp | Kind::StoragePower);
-        Item { quantity: self.quantity, step: self.step, variable, is_change, gain: self.gain, offset, rows }
+        Item {
+            quantity: self.quantity,
+            step: self.step,
+            variable,
+            is_change,
+            gain: self.gain,
+            offset,
+            rows,
+        }
     }
 
     fn rows(&self, is_elastic: bool) -> impl Iterator<Item = Row> {
@@ -71,10 +79,22 @@ impl Candidate {
             (1.0, limit.lambda_high, limit.high, Side::High),
             (0.0, 1.0, limit.std_max, Side::Std),
         ];
-        all.into_iter().filter(|row| row.2.is_finite()).map(move |(on_mean, on_std, bound, side)| {
-            let weight = if self.is_machine_limit && side != Side::Std { MACHINE_WEIGHT } else { 1.0 };
-            Row { on_mean, on_std, bound, penalty: is_elastic.then_some(weight), side: Some(side) }
-        })
+        all.into_iter().filter(|row| row.2.is_finite()).map(
+            move |(on_mean, on_std, bound, side)| {
+                let weight = if self.is_machine_limit && side != Side::Std {
+                    MACHINE_WEIGHT
+                } else {
+                    1.0
+                };
+                Row {
+                    on_mean,
+                    on_std,
+                    bound,
+                    penalty: is_elastic.then_some(weight),
+                    side: Some(side),
+                }
+            },
+        )
     }
 }
 
@@ -86,18 +106,38 @@ impl Program {
     /// The model with the chosen candidates.
     pub fn model(&self, active: &[bool], is_elastic: bool) -> Model {
         let n = self.devices.len();
-        let (mut items, mut rows, mut lines) = (Vec::new(), Vec::new(), vec![Vec::new(); self.widths.len()]);
-        for candidate in self.candidates.iter().zip(active).filter_map(|(c, &on)| on.then_some(c)) {
+        let (mut items, mut rows, mut lines) =
+            (Vec::new(), Vec::new(), vec![Vec::new(); self.widths.len()]);
+        for candidate in self
+            .candidates
+            .iter()
+            .zip(active)
+            .filter_map(|(c, &on)| on.then_some(c))
+        {
             let (t, first) = (candidate.step, rows.len());
             rows.extend(candidate.rows(is_elastic));
             if candidate.kind == Kind::Generation && !is_elastic {
-                let kink = |&(bound, rise)| Row { on_mean: 1.0, on_std: 0.0, bound, penalty: Some(rise), side: None };
+                let kink = |&(bound, rise)| Row {
+                    on_mean: 1.0,
+                    on_std: 0.0,
+                    bound,
+                    penalty: Some(rise),
+                    side: None,
+                };
                 rows.extend(self.kinks[candidate.source].iter().map(kink));
             }
-            let (mut variable, mut offset) = (candidate.source, vec![candidate.fixed.mean, candidate.fixed.std]);
+            let (mut variable, mut offset) = (
+                candidate.source,
+                vec![candidate.fixed.mean, candidate.fixed.std],
+            );
             if candidate.kind == Kind::Line {
                 offset.resize(self.widths[t], 0.0);
-                for (j, &share) in self.ptdf.slice(s![candidate.source, n..]).iter().enumerate() {
+                for (j, &share) in self
+                    .ptdf
+                    .slice(s![candidate.source, n..])
+                    .iter()
+                    .enumerate()
+                {
                     add_scaled(&mut offset, share, self.deviations.row(t, j));
                 }
                 variable = n + lines[t].len();
@@ -108,11 +148,21 @@ impl Program {
             }
         }
         let coupling = |lines: &Vec<usize>| {
-            Mat::from_fn(1 + lines.len(), n, |l, i| if l == 0 { 1.0 } else { self.ptdf[[lines[l - 1], i]] })
+            Mat::from_fn(1 + lines.len(), n, |l, i| {
+                if l == 0 {
+                    1.0
+                } else {
+                    self.ptdf[[lines[l - 1], i]]
+                }
+            })
         };
         Model {
             widths: self.widths.clone(),
-            devices: if is_elastic { vec![Device::default(); n] } else { self.devices.clone() },
+            devices: if is_elastic {
+                vec![Device::default(); n]
+            } else {
+                self.devices.clone()
+            },
             generators: self.generators,
             constant_cost: if is_elastic { 0.0 } else { self.constant_cost },
             imbalance: self.imbalance.clone(),
@@ -128,7 +178,9 @@ impl Program {
         let n = self.devices.len();
         Array2::from_shape_fn((self.ptdf.ncols(), self.widths[t]), |(i, column)| match i {
             _ if i >= n => self.deviations.row(t, i - n)[column],
-            _ if i >= self.generators && t > 0 => x.row(t, i)[column] - x.row(t - 1, i).get(column).unwrap_or(&0.0),
+            _ if i >= self.generators && t > 0 => {
+                x.row(t, i)[column] - x.row(t - 1, i).get(column).unwrap_or(&0.0)
+            }
             _ => x.row(t, i)[column],
         })
     }
@@ -142,11 +194,19 @@ impl Program {
             let mut row = vec![0.0; self.widths[t]];
             for candidate in group {
                 match candidate.kind {
-                    Kind::Line => row.iter_mut().zip(flows.row(candidate.source)).for_each(|(out, &x)| *out = x),
-                    _ => candidate.item(candidate.source, Vec::new(), 0..0).gather(x, &mut row),
+                    Kind::Line => row
+                        .iter_mut()
+                        .zip(flows.row(candidate.source))
+                        .for_each(|(out, &x)| *out = x),
+                    _ => candidate
+                        .item(candidate.source, Vec::new(), 0..0)
+                        .gather(x, &mut row),
                 }
                 row[REST] = candidate.fixed.std;
-                moments.push(Moments { mean: row[MEAN] + candidate.fixed.mean, std: norm(&row[REST..]) });
+                moments.push(Moments {
+                    mean: row[MEAN] + candidate.fixed.mean,
+                    std: norm(&row[REST..]),
+                });
             }
         }
         moments
@@ -156,13 +216,22 @@ impl Program {
     /// deviation by their size, so its binding lines are nearly those of the whole problem.
     pub fn sketch(&self) -> Self {
         let mut room = vec![0.0; self.devices.len()];
-        for candidate in self.candidates.iter().filter(|c| c.kind == Kind::Generation && c.step == 0) {
+        for candidate in self
+            .candidates
+            .iter()
+            .filter(|c| c.kind == Kind::Generation && c.step == 0)
+        {
             room[candidate.source] = (candidate.limit.high - candidate.limit.low).clamp(0.0, 1e3);
         }
         let total = room.iter().sum::<f64>().max(1e-9);
         let mut shared = Field::zeros(&self.widths, |_| room.len());
-        for (t, i) in (0..self.widths.len()).flat_map(|t| (0..self.generators).map(move |i| (t, i))) {
-            add_scaled(shared.row_mut(t, i), -room[i] / total, self.imbalance.row(t, 0));
+        for (t, i) in (0..self.widths.len()).flat_map(|t| (0..self.generators).map(move |i| (t, i)))
+        {
+            add_scaled(
+                shared.row_mut(t, i),
+                -room[i] / total,
+                self.imbalance.row(t, 0),
+            );
         }
         let mut sketch = self.clone();
         for (candidate, moments) in sketch.candidates.iter_mut().zip(self.moments(&shared)) {
@@ -177,7 +246,8 @@ impl Program {
         sketch.widths.fill(GERMS);
         sketch.deviations = Field::zeros(&sketch.widths, |t| self.deviations.rows(t));
         sketch.imbalance = Field::zeros(&sketch.widths, |_| 1);
-        (0..self.widths.len()).for_each(|t| sketch.imbalance.row_mut(t, 0)[MEAN] = self.imbalance.row(t, 0)[MEAN]);
+        (0..self.widths.len())
+            .for_each(|t| sketch.imbalance.row_mut(t, 0)[MEAN] = self.imbalance.row(t, 0)[MEAN]);
         sketch
     }
 
@@ -189,9 +259,12 @@ impl Program {
             let coefficients = self.basis.lift(answered, step.ncols() - 1);
             for (i, &injector) in self.injectors.iter().enumerate() {
                 step[[injector, 0]] = injections[[i, MEAN]];
-                step.slice_mut(s![injector, 1..]).assign(&coefficients.row(i));
+                step.slice_mut(s![injector, 1..])
+                    .assign(&coefficients.row(i));
             }
-            self.pinned.iter().for_each(|&(injector, mw)| step[[injector, 0]] = mw);
+            self.pinned
+                .iter()
+                .for_each(|&(injector, mw)| step[[injector, 0]] = mw);
         }
     }
 
@@ -205,10 +278,13 @@ impl Program {
             .zip(&solution.energy_prices)
             .for_each(|(out, price)| *out = scale * price);
         for item in &model.items {
-            let priced = item
-                .rows
-                .clone()
-                .filter_map(|j| Some((item.quantity, model.rows[j].side?, scale * solution.row_duals[j])));
+            let priced = item.rows.clone().filter_map(|j| {
+                Some((
+                    item.quantity,
+                    model.rows[j].side?,
+                    scale * solution.row_duals[j],
+                ))
+            });
             duals.limits.extend(priced);
         }
     }

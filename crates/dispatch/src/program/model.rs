@@ -65,7 +65,11 @@ pub(crate) struct Model {
 impl Model {
     /// An item's low and high rows.
     pub fn sides(&self, item: &Item) -> (Option<&Row>, Option<&Row>) {
-        let find = |side| self.rows[item.rows.clone()].iter().find(|row| row.side == Some(side));
+        let find = |side| {
+            self.rows[item.rows.clone()]
+                .iter()
+                .find(|row| row.side == Some(side))
+        };
         (find(Side::Low), find(Side::High))
     }
 }
@@ -80,7 +84,8 @@ pub(crate) struct Stop {
 
 impl Stop {
     pub fn is_late(&self) -> bool {
-        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+        self.deadline
+            .is_some_and(|deadline| Instant::now() >= deadline)
     }
 
     /// The gap that is accepted when rounding ends the progress.
@@ -118,7 +123,9 @@ impl Item {
     /// out = gain·(the row or its change), without the offset.
     #[inline]
     pub fn gather(&self, x: &Field, out: &mut [f64]) {
-        out.iter_mut().zip(x.row(self.step, self.variable)).for_each(|(out, x)| *out = self.gain * x);
+        out.iter_mut()
+            .zip(x.row(self.step, self.variable))
+            .for_each(|(out, x)| *out = self.gain * x);
         if self.is_change && self.step > 0 {
             add_scaled(out, -self.gain, x.row(self.step - 1, self.variable));
         }
@@ -129,7 +136,11 @@ impl Item {
     pub fn spread(&self, on_mean: f64, weight: f64, force: &[f64], out: &mut Field) {
         let add = |row: &mut [f64], gain: f64| {
             row[MEAN] += gain * on_mean;
-            add_scaled(&mut row[GERMS..], gain * weight, force.get(GERMS..).unwrap_or(&[]));
+            add_scaled(
+                &mut row[GERMS..],
+                gain * weight,
+                force.get(GERMS..).unwrap_or(&[]),
+            );
         };
         add(out.row_mut(self.step, self.variable), self.gain);
         if self.is_change && self.step > 0 {

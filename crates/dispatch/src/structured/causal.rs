@@ -7,9 +7,13 @@
 use std::ops::Range;
 
 use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::cholesky::llt::factor::{LltRegularization, cholesky_in_place, cholesky_in_place_scratch};
+use faer::linalg::cholesky::llt::factor::{
+    LltRegularization, cholesky_in_place, cholesky_in_place_scratch,
+};
 use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
+use faer::linalg::triangular_solve::{
+    solve_lower_triangular_in_place, solve_upper_triangular_in_place,
+};
 use faer::reborrow::ReborrowMut;
 use faer::{Accum, Mat, Par};
 
@@ -51,13 +55,27 @@ impl<'a> Causal<'a> {
         let mut causal = Self {
             coupling,
             columns,
-            links: model.coupling.iter().map(|c| vec![Link::default(); n + c.nrows() - 1]).collect(),
+            links: model
+                .coupling
+                .iter()
+                .map(|c| vec![Link::default(); n + c.nrows() - 1])
+                .collect(),
             response: (0..steps).map(|k| Mat::zeros(rows[k], n)).collect(),
             schur: Vec::new(),
             sum: Mat::zeros(rows[0], rows[0]),
-            scratch: MemBuffer::new(cholesky_in_place_scratch::<f64>(rows[0], Par::Seq, Default::default())),
+            scratch: MemBuffer::new(cholesky_in_place_scratch::<f64>(
+                rows[0],
+                Par::Seq,
+                Default::default(),
+            )),
         };
-        let size = |k| if causal.starting_at(k).is_empty() { 0 } else { rows[k] };
+        let size = |k| {
+            if causal.starting_at(k).is_empty() {
+                0
+            } else {
+                rows[k]
+            }
+        };
         causal.schur = (0..steps).map(|k| Mat::zeros(size(k), size(k))).collect();
         causal
     }
@@ -78,7 +96,10 @@ impl<'a> Causal<'a> {
         for k in (0..self.links.len()).rev() {
             self.fill_response(k);
             let (size, response) = (self.coupling.from_step[k], self.response[k].as_ref());
-            let (sum, full) = (self.sum.as_mut().submatrix_mut(0, 0, size, size), BlockStructure::Rectangular);
+            let (sum, full) = (
+                self.sum.as_mut().submatrix_mut(0, 0, size, size),
+                BlockStructure::Rectangular,
+            );
             triangular::matmul(
                 sum,
                 BlockStructure::TriangularLower,
@@ -90,10 +111,16 @@ impl<'a> Causal<'a> {
                 1.0,
                 par,
             );
-            for (link, row) in self.links[k][n..].iter().zip(self.coupling.first_row(k) + 1..) {
+            for (link, row) in self.links[k][n..]
+                .iter()
+                .zip(self.coupling.first_row(k) + 1..)
+            {
                 self.sum[(row, row)] += link.noise_variance;
             }
-            if self.schur[k].nrows() > 0 && ![1e-15, 1e-13, 1e-10].into_iter().any(|nudge| self.cholesky(k, nudge, par))
+            if self.schur[k].nrows() > 0
+                && ![1e-15, 1e-13, 1e-10]
+                    .into_iter()
+                    .any(|nudge| self.cholesky(k, nudge, par))
             {
                 return false;
             }
@@ -104,23 +131,33 @@ impl<'a> Causal<'a> {
     /// `weight` is by item.
     pub fn factor_chains(&mut self, weight: impl Fn(usize) -> f64) {
         let model = self.coupling.model;
-        for (i, link) in self.links.iter_mut().flat_map(|step| step.iter_mut().enumerate()) {
+        for (i, link) in self
+            .links
+            .iter_mut()
+            .flat_map(|step| step.iter_mut().enumerate())
+        {
             *link = Link {
-                level_weight: PRIMAL_REGULARISATION + model.devices.get(i).map_or(0.0, |d| d.quadratic),
+                level_weight: PRIMAL_REGULARISATION
+                    + model.devices.get(i).map_or(0.0, |d| d.quadratic),
                 ..Link::default()
             };
         }
         for (q, item) in model.items.iter().enumerate() {
             let link = &mut self.links[item.step][item.variable];
-            *(if item.is_change { &mut link.change_weight } else { &mut link.level_weight }) +=
-                item.gain * item.gain * weight(q);
+            *(if item.is_change {
+                &mut link.change_weight
+            } else {
+                &mut link.level_weight
+            }) += item.gain * item.gain * weight(q);
         }
         for t in (0..self.links.len()).rev() {
             for i in 0..self.links[t].len() {
                 let link = &mut self.links[t][i];
                 link.noise_variance = 1.0 / (link.level_weight + link.change_weight);
-                (link.carry, link.decay) =
-                    (link.change_weight * link.noise_variance, link.level_weight * link.noise_variance);
+                (link.carry, link.decay) = (
+                    link.change_weight * link.noise_variance,
+                    link.level_weight * link.noise_variance,
+                );
                 let passed_on = link.change_weight * link.decay;
                 if t > 0 && i < model.devices.len() {
                     self.links[t - 1][i].level_weight += passed_on;
@@ -129,7 +166,11 @@ impl<'a> Causal<'a> {
         }
         for t in 0..self.links.len() {
             for i in 0..self.links[t].len() {
-                let before = if t > 0 && i < model.devices.len() { self.links[t - 1][i].variance } else { 0.0 };
+                let before = if t > 0 && i < model.devices.len() {
+                    self.links[t - 1][i].variance
+                } else {
+                    0.0
+                };
                 let link = &mut self.links[t][i];
                 link.variance = link.noise_variance + link.carry * link.carry * before;
             }
@@ -143,8 +184,16 @@ impl<'a> Causal<'a> {
             let mut level = self.links[k][i].noise_variance.sqrt();
             for t in k..self.links.len() {
                 let link = &self.links[t][i];
-                let injection =
-                    if t == k { level } else { level * if i < model.generators { link.carry } else { -link.decay } };
+                let injection = if t == k {
+                    level
+                } else {
+                    level
+                        * if i < model.generators {
+                            link.carry
+                        } else {
+                            -link.decay
+                        }
+                };
                 level = flushed(level * if t == k { 1.0 } else { link.carry });
                 let shares = model.coupling[t].col_as_slice(i);
                 column[self.coupling.first_row(t)..]
@@ -162,14 +211,24 @@ impl<'a> Causal<'a> {
             factor[(j, j)] *= 1.0 + nudge;
         }
         let stack = MemStack::new(&mut self.scratch);
-        cholesky_in_place(factor.as_mut(), LltRegularization::default(), par, stack, Default::default()).is_ok()
+        cholesky_in_place(
+            factor.as_mut(),
+            LltRegularization::default(),
+            par,
+            stack,
+            Default::default(),
+        )
+        .is_ok()
     }
 
     /// An item's diagonal entry of the inverse, without the equalities.
     pub fn own_variance(&self, item: &Item) -> f64 {
         let link = &self.links[item.step][item.variable];
         let variance = match item.step.checked_sub(1).filter(|_| item.is_change) {
-            Some(t) => link.noise_variance + link.decay * link.decay * self.links[t][item.variable].variance,
+            Some(t) => {
+                link.noise_variance
+                    + link.decay * link.decay * self.links[t][item.variable].variance
+            }
             None => link.variance,
         };
         item.gain * item.gain * variance
@@ -181,7 +240,14 @@ impl<'a> Causal<'a> {
             *path = item.gain;
         } else {
             let link = &self.links[k + 1][item.variable];
-            *path = flushed(*path * if item.is_change && k + 1 == item.step { -link.decay } else { link.carry });
+            *path = flushed(
+                *path
+                    * if item.is_change && k + 1 == item.step {
+                        -link.decay
+                    } else {
+                        link.carry
+                    },
+            );
         }
         *path * self.links[k][item.variable].noise_variance.sqrt()
     }
@@ -189,7 +255,8 @@ impl<'a> Causal<'a> {
     /// x = H⁻¹·b, without the equalities.
     fn solve_chains(&self, b: &Field, x: &mut Field) {
         let (n, steps) = (self.coupling.model.devices.len(), self.links.len());
-        let span = |t: usize| self.columns.start..self.columns.end.min(self.coupling.model.widths[t]);
+        let span =
+            |t: usize| self.columns.start..self.columns.end.min(self.coupling.model.widths[t]);
         for t in (0..steps).rev() {
             for i in 0..self.links[t].len() {
                 let b = &b.row(t, i)[span(t)];
@@ -207,7 +274,9 @@ impl<'a> Causal<'a> {
         }
         for t in 0..steps {
             for (i, link) in self.links[t].iter().enumerate() {
-                x.row_mut(t, i)[span(t)].iter_mut().for_each(|x| *x *= link.noise_variance);
+                x.row_mut(t, i)[span(t)]
+                    .iter_mut()
+                    .for_each(|x| *x *= link.noise_variance);
                 if t > 0 && i < n {
                     let (before, now) = x.pair_mut(t, i);
                     add_scaled(&mut now[span(t)], link.carry, &before[span(t - 1)]);
@@ -217,27 +286,46 @@ impl<'a> Causal<'a> {
     }
 
     /// Solves H·x + Cᵀ·ν = b and C·x + excess = 0 in these columns. Cᵀ·ν is taken out of b, and ν is added to y.
-    pub fn solve(&self, b: &mut Field, excess: Option<&Mat<f64>>, x: &mut Field, y: &mut Mat<f64>, nu: &mut Mat<f64>) {
+    pub fn solve(
+        &self,
+        b: &mut Field,
+        excess: Option<&Mat<f64>>,
+        x: &mut Field,
+        y: &mut Mat<f64>,
+        nu: &mut Mat<f64>,
+    ) {
         if self.columns.is_empty() {
             return;
         }
         for j in self.columns.clone() {
             match excess {
-                Some(excess) => nu.col_as_slice_mut(j).copy_from_slice(excess.col_as_slice(j)),
+                Some(excess) => nu
+                    .col_as_slice_mut(j)
+                    .copy_from_slice(excess.col_as_slice(j)),
                 None => nu.col_as_slice_mut(j).fill(0.0),
             }
         }
         self.solve_chains(b, x);
         self.coupling.add_product(x, self.columns.clone(), nu);
-        for (k, factor) in self.schur.iter().enumerate().filter(|(_, factor)| factor.nrows() > 0) {
+        for (k, factor) in self
+            .schur
+            .iter()
+            .enumerate()
+            .filter(|(_, factor)| factor.nrows() > 0)
+        {
             let columns = self.starting_at(k);
-            let mut part = nu.as_mut().submatrix_mut(0, columns.start, factor.nrows(), columns.len());
+            let mut part =
+                nu.as_mut()
+                    .submatrix_mut(0, columns.start, factor.nrows(), columns.len());
             solve_lower_triangular_in_place(factor.as_ref(), part.rb_mut(), Par::Seq);
             solve_upper_triangular_in_place(factor.transpose(), part, Par::Seq);
         }
-        self.coupling.add_transposed(-1.0, nu, self.columns.clone(), b);
+        self.coupling
+            .add_transposed(-1.0, nu, self.columns.clone(), b);
         self.solve_chains(b, x);
-        self.columns.clone().for_each(|j| add_scaled(y.col_as_slice_mut(j), 1.0, nu.col_as_slice(j)));
+        self.columns
+            .clone()
+            .for_each(|j| add_scaled(y.col_as_slice_mut(j), 1.0, nu.col_as_slice(j)));
     }
 }
 

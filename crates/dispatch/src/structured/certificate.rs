@@ -17,15 +17,27 @@ pub(super) struct Certificate {
 impl Certificate {
     pub fn new(model: &Model) -> Self {
         let n = model.devices.len();
-        let mut radius: Vec<_> = model.coupling.iter().map(|c| vec![f64::INFINITY; n + c.nrows() - 1]).collect();
+        let mut radius: Vec<_> = model
+            .coupling
+            .iter()
+            .map(|c| vec![f64::INFINITY; n + c.nrows() - 1])
+            .collect();
         for item in model.items.iter().filter(|item| !item.is_change) {
             radius[item.step][item.variable] = confined(model, item);
         }
         let mut highest_cost = model.constant_cost;
         for (t, coupling) in model.coupling.iter().enumerate() {
             for line in 1..coupling.nrows() {
-                let before = |i: usize| if i >= model.generators && t > 0 { radius[t - 1][i] } else { 0.0 };
-                let carried: f64 = (0..n).map(|i| coupling[(line, i)].abs() * (radius[t][i] + before(i))).sum();
+                let before = |i: usize| {
+                    if i >= model.generators && t > 0 {
+                        radius[t - 1][i]
+                    } else {
+                        0.0
+                    }
+                };
+                let carried: f64 = (0..n)
+                    .map(|i| coupling[(line, i)].abs() * (radius[t][i] + before(i)))
+                    .sum();
                 radius[t][n + line - 1] = radius[t][n + line - 1].min(carried);
             }
             highest_cost += model
@@ -37,15 +49,29 @@ impl Certificate {
         }
         for item in &model.items {
             let most = item.gain.abs() * radius[item.step][item.variable] + item.offset[MEAN];
-            let kinks = model.rows[item.rows.clone()].iter().filter(|row| row.side.is_none());
-            highest_cost += kinks.map(|row| row.penalty.unwrap_or(0.0) * (most - row.bound).max(0.0)).sum::<f64>();
+            let kinks = model.rows[item.rows.clone()]
+                .iter()
+                .filter(|row| row.side.is_none());
+            highest_cost += kinks
+                .map(|row| row.penalty.unwrap_or(0.0) * (most - row.bound).max(0.0))
+                .sum::<f64>();
         }
-        Self { radius, highest_cost }
+        Self {
+            radius,
+            highest_cost,
+        }
     }
 
     /// False where a variable is not confined.
-    pub fn proves_infeasible(&self, model: &Model, point: &Point, residuals: &Residuals, progress: &Progress) -> bool {
-        let mut lead = progress.lagrangian - self.highest_cost - 1e-10 * (1.0 + progress.lagrangian.abs());
+    pub fn proves_infeasible(
+        &self,
+        model: &Model,
+        point: &Point,
+        residuals: &Residuals,
+        progress: &Progress,
+    ) -> bool {
+        let mut lead =
+            progress.lagrangian - self.highest_cost - 1e-10 * (1.0 + progress.lagrangian.abs());
         if lead.is_nan() || lead <= 0.0 {
             return false;
         }
@@ -55,9 +81,13 @@ impl Certificate {
             }
         }
         for (q, item) in model.items.iter().enumerate() {
-            let before = if item.is_change && item.step > 0 { self.radius[item.step - 1][item.variable] } else { 0.0 };
-            let largest_std =
-                item.gain.abs() * (self.radius[item.step][item.variable] + before) + norm(&item.offset[1..]);
+            let before = if item.is_change && item.step > 0 {
+                self.radius[item.step - 1][item.variable]
+            } else {
+                0.0
+            };
+            let largest_std = item.gain.abs() * (self.radius[item.step][item.variable] + before)
+                + norm(&item.offset[1..]);
             lead -= residuals.sigma[q].abs() * (point.cones.of(q)[0] + largest_std);
         }
         lead > 0.0
@@ -66,8 +96,12 @@ impl Certificate {
 
 /// The largest norm of the variables whose level this item limits.
 fn confined(model: &Model, item: &Item) -> f64 {
-    let (Some(low), Some(high)) = model.sides(item) else { return f64::INFINITY };
-    let (mean, std) =
-        (low.bound.abs().max(high.bound.abs()), (low.bound + high.bound).max(0.0) / (low.on_std + high.on_std));
+    let (Some(low), Some(high)) = model.sides(item) else {
+        return f64::INFINITY;
+    };
+    let (mean, std) = (
+        low.bound.abs().max(high.bound.abs()),
+        (low.bound + high.bound).max(0.0) / (low.on_std + high.on_std),
+    );
     (mean.hypot(std) + norm(&item.offset)) / item.gain.abs()
 }

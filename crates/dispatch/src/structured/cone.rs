@@ -16,7 +16,10 @@ impl Cones {
         for (q, item) in model.items.iter().enumerate() {
             starts.push(starts[q] + model.widths[item.step]);
         }
-        Self { data: vec![0.0; starts[model.items.len()]], starts }
+        Self {
+            data: vec![0.0; starts[model.items.len()]],
+            starts,
+        }
     }
 
     #[inline]
@@ -41,8 +44,16 @@ pub(super) fn reach(x: &[f64], determinant: f64, d: &[f64]) -> f64 {
     let (a, b) = (self::determinant(d), x[0] * d[0] - dot(&x[1..], &d[1..]));
     // The roots of a·α² + 2b·α + determinant, as 1/α. They are real.
     let root = (b * b - a * determinant).max(0.0).sqrt();
-    let inverse = if b > 0.0 { -a / (b + root) } else { (root - b) / determinant };
-    if inverse > 0.0 { 1.0 / inverse } else { f64::INFINITY }
+    let inverse = if b > 0.0 {
+        -a / (b + root)
+    } else {
+        (root - b) / determinant
+    };
+    if inverse > 0.0 {
+        1.0 / inverse
+    } else {
+        f64::INFINITY
+    }
 }
 
 /// W = boost(w)/√κ with w = (w₀, −ρ·u), so that W·z = W⁻¹·s. The unit vector u is stored apart.
@@ -61,19 +72,32 @@ impl Scaling {
         let (primal_determinant, dual_determinant) = (determinant(s), determinant(z));
         let (s_size, z_size) = (primal_determinant.sqrt(), dual_determinant.sqrt());
         let (s_unit, z_unit) = (1.0 / s_size, 1.0 / z_size);
-        u.iter_mut().zip(s).zip(z).for_each(|((u, s), z)| *u = z * z_unit - s * s_unit);
+        u.iter_mut()
+            .zip(s)
+            .zip(z)
+            .for_each(|((u, s), z)| *u = z * z_unit - s * s_unit);
         u[0] = 0.0;
         let length = norm(u);
         let rho = length / (2.0 * (1.0 + dot(s, z) * s_unit * z_unit)).sqrt();
         let to_unit = if length > 1e-100 { 1.0 / length } else { 0.0 };
         u.iter_mut().for_each(|u| *u *= to_unit);
-        Self { kappa: z_size / s_size, w0: rho.hypot(1.0), rho, primal_determinant, dual_determinant }
+        Self {
+            kappa: z_size / s_size,
+            w0: rho.hypot(1.0),
+            rho,
+            primal_determinant,
+            dual_determinant,
+        }
     }
 
     /// x ← boost(w)·x for sign 1, and its inverse for sign −1.
     fn boost(&self, u: &[f64], sign: f64, x: &mut [f64]) {
         let (head, along) = (x[0], dot(u, x));
-        add_scaled(x, self.rho * self.rho / (1.0 + self.w0) * along - sign * self.rho * head, u);
+        add_scaled(
+            x,
+            self.rho * self.rho / (1.0 + self.w0) * along - sign * self.rho * head,
+            u,
+        );
         x[0] = self.w0 * head - sign * self.rho * along;
     }
 
@@ -81,7 +105,10 @@ impl Scaling {
     pub fn subtract_hessian(&self, u: &[f64], ds: &[f64], out: &mut [f64]) {
         let shared = 2.0 * self.kappa * (self.w0 * ds[0] + self.rho * dot(u, ds));
         let head = out[0] - (self.w0 * shared - self.kappa * ds[0]);
-        out.iter_mut().zip(ds).zip(u).for_each(|((out, ds), u)| *out -= self.kappa * ds + self.rho * shared * u);
+        out.iter_mut()
+            .zip(ds)
+            .zip(u)
+            .for_each(|((out, ds), u)| *out -= self.kappa * ds + self.rho * shared * u);
         out[0] = head;
     }
 
@@ -91,13 +118,17 @@ impl Scaling {
         self.boost(u, -1.0, ds);
         self.boost(u, 1.0, dz);
         let (head, ds0, dz0) = (target - dot(ds, dz), ds[0], dz[0]);
-        dz.iter_mut().zip(&*ds).for_each(|(dz, ds)| *dz = -(ds0 * *dz + dz0 * ds));
+        dz.iter_mut()
+            .zip(&*ds)
+            .for_each(|(dz, ds)| *dz = -(ds0 * *dz + dz0 * ds));
         let lambda = ds;
         lambda.copy_from_slice(z);
         self.boost(u, 1.0, lambda);
         let first = (lambda[0] * head - dot(&lambda[1..], &dz[1..])) / self.dual_determinant;
         let (kappa, scale) = (self.kappa, self.kappa / lambda[0]);
-        dz.iter_mut().zip(&*lambda).for_each(|(dz, l)| *dz = (*dz - first * l) * scale);
+        dz.iter_mut()
+            .zip(&*lambda)
+            .for_each(|(dz, l)| *dz = (*dz - first * l) * scale);
         dz[0] = first * kappa;
         self.boost(u, -1.0, dz);
         add_scaled(dz, -1.0, z);

@@ -32,17 +32,25 @@ impl<'a> Coupling<'a> {
     }
 
     pub fn zero_multipliers(&self) -> Mat<f64> {
-        Mat::zeros(self.from_step[0], self.model.widths.last().copied().unwrap_or(0))
+        Mat::zeros(
+            self.from_step[0],
+            self.model.widths.last().copied().unwrap_or(0),
+        )
     }
 
     /// A row for each device and line.
     pub fn zero_variables(&self) -> Field {
-        Field::zeros(&self.model.widths, |t| self.model.devices.len() + self.model.coupling[t].nrows() - 1)
+        Field::zeros(&self.model.widths, |t| {
+            self.model.devices.len() + self.model.coupling[t].nrows() - 1
+        })
     }
 
     /// The part of these columns that exists at a step: its start and length.
     fn within(&self, columns: &Range<usize>, step: usize) -> (usize, usize) {
-        (columns.start, columns.end.min(self.model.widths[step]) - columns.start)
+        (
+            columns.start,
+            columns.end.min(self.model.widths[step]) - columns.start,
+        )
     }
 
     /// out += C·x in these columns.
@@ -50,25 +58,52 @@ impl<'a> Coupling<'a> {
         let (n, g) = (self.model.devices.len(), self.model.generators);
         for (t, c) in self.model.coupling.iter().enumerate() {
             let (start, count) = self.within(&columns, t);
-            let mut rows = out.as_mut().submatrix_mut(self.first_row(t), start, c.nrows(), count);
-            matmul(rows.rb_mut(), Accum::Add, c, x.block(t).submatrix(0, start, n, count), 1.0, Par::Seq);
+            let mut rows = out
+                .as_mut()
+                .submatrix_mut(self.first_row(t), start, c.nrows(), count);
+            matmul(
+                rows.rb_mut(),
+                Accum::Add,
+                c,
+                x.block(t).submatrix(0, start, n, count),
+                1.0,
+                Par::Seq,
+            );
             for line in 1..c.nrows() {
-                x.row(t, n + line - 1)[start..][..count].iter().enumerate().for_each(|(j, x)| rows[(line, j)] -= x);
+                x.row(t, n + line - 1)[start..][..count]
+                    .iter()
+                    .enumerate()
+                    .for_each(|(j, x)| rows[(line, j)] -= x);
             }
             if t > 0 && g < n {
                 let (start, count) = self.within(&columns, t - 1);
                 let before = x.block(t - 1).submatrix(g, start, n - g, count);
-                matmul(rows.subcols_mut(0, count), Accum::Add, c.as_ref().subcols(g, n - g), before, -1.0, Par::Seq);
+                matmul(
+                    rows.subcols_mut(0, count),
+                    Accum::Add,
+                    c.as_ref().subcols(g, n - g),
+                    before,
+                    -1.0,
+                    Par::Seq,
+                );
             }
         }
     }
 
     /// out += weight·Cᵀ·y in these columns.
-    pub fn add_transposed(&self, weight: f64, y: &Mat<f64>, columns: Range<usize>, out: &mut Field) {
+    pub fn add_transposed(
+        &self,
+        weight: f64,
+        y: &Mat<f64>,
+        columns: Range<usize>,
+        out: &mut Field,
+    ) {
         let (n, g) = (self.model.devices.len(), self.model.generators);
         for (t, c) in self.model.coupling.iter().enumerate() {
             let (start, count) = self.within(&columns, t);
-            let rows = y.as_ref().submatrix(self.first_row(t), start, c.nrows(), count);
+            let rows = y
+                .as_ref()
+                .submatrix(self.first_row(t), start, c.nrows(), count);
             matmul(
                 out.block_mut(t).submatrix_mut(0, start, n, count),
                 Accum::Add,
@@ -100,5 +135,7 @@ impl<'a> Coupling<'a> {
 }
 
 pub(super) fn largest_entry(matrix: &Mat<f64>) -> f64 {
-    (0..matrix.ncols()).map(|j| crate::field::largest(matrix.col_as_slice(j))).fold(0.0, f64::max)
+    (0..matrix.ncols())
+        .map(|j| crate::field::largest(matrix.col_as_slice(j)))
+        .fold(0.0, f64::max)
 }

@@ -74,21 +74,41 @@ impl Gram {
                 }
             }
             for &(i, j, covariance) in self.pairs.iter().take_while(|pair| pair.0 < count) {
-                out[j * m + i] += covariance * dot(&u[i * width..][..width], &u[j * width..][..width]);
+                out[j * m + i] +=
+                    covariance * dot(&u[i * width..][..width], &u[j * width..][..width]);
             }
             let mut y = self.whitened.matrix(size, count);
-            y.copy_from(self.cross.matrix(coupling.from_step[0], m).rb().submatrix(0, 0, size, count));
+            y.copy_from(
+                self.cross
+                    .matrix(coupling.from_step[0], m)
+                    .rb()
+                    .submatrix(0, 0, size, count),
+            );
             solve_lower_triangular_in_place(causal.schur[k].as_ref(), y.rb_mut(), par);
             let u = self.directions.matrix(width, count);
             for first in (0..count).step_by(PANEL) {
                 let (rows, wide) = (count - first, PANEL.min(count - first));
                 for (panel, factor) in self.panels.iter_mut().zip([y.rb(), u.rb()]) {
-                    let (left, right) = (factor.subcols(first, rows).transpose(), factor.subcols(first, wide));
-                    matmul(panel.matrix(rows, wide), Accum::Replace, left, right, 1.0, par);
+                    let (left, right) = (
+                        factor.subcols(first, rows).transpose(),
+                        factor.subcols(first, wide),
+                    );
+                    matmul(
+                        panel.matrix(rows, wide),
+                        Accum::Replace,
+                        left,
+                        right,
+                        1.0,
+                        par,
+                    );
                 }
                 let [a, b] = self.panels.each_mut().map(|panel| panel.slice(rows * wide));
                 for (j, (a, b)) in a.chunks_exact(rows).zip(b.chunks_exact(rows)).enumerate() {
-                    out[(first + j) * m + first..].iter_mut().zip(a).zip(b).for_each(|((out, a), b)| *out -= a * b);
+                    out[(first + j) * m + first..]
+                        .iter_mut()
+                        .zip(a)
+                        .zip(b)
+                        .for_each(|((out, a), b)| *out -= a * b);
                 }
             }
         }
@@ -99,30 +119,52 @@ impl Gram {
 
     fn start(&mut self, coupling: &Coupling, kept: &[usize]) {
         let (items, devices) = (&coupling.model.items, coupling.model.devices.len());
-        self.cross.slice(coupling.from_step[0] * kept.len()).fill(0.0);
+        self.cross
+            .slice(coupling.from_step[0] * kept.len())
+            .fill(0.0);
         self.paths.resize(kept.len(), 0.0);
         self.responses.resize(kept.len(), 0.0);
         self.pairs.clear();
         for (i, &q) in kept.iter().enumerate() {
             let variable = items[q].variable;
             let earlier = if variable < devices { 0 } else { i };
-            self.pairs.extend((earlier..=i).filter(|&j| items[kept[j]].variable == variable).map(|j| (i, j, 0.0)));
+            self.pairs.extend(
+                (earlier..=i)
+                    .filter(|&j| items[kept[j]].variable == variable)
+                    .map(|j| (i, j, 0.0)),
+            );
         }
     }
 
     /// Adds what the noise of step k gives to the items' covariance, among themselves and with the equalities.
     fn add_noise(&mut self, coupling: &Coupling, causal: &Causal, kept: &[usize], k: usize) {
         let all_rows = coupling.from_step[0];
-        for (i, (&q, cross)) in
-            kept.iter().zip(self.cross.slice(all_rows * kept.len()).chunks_exact_mut(all_rows)).enumerate()
+        for (i, (&q, cross)) in kept
+            .iter()
+            .zip(
+                self.cross
+                    .slice(all_rows * kept.len())
+                    .chunks_exact_mut(all_rows),
+            )
+            .enumerate()
         {
             let item = &coupling.model.items[q];
             let line = item.variable.checked_sub(coupling.model.devices.len());
-            let response =
-                if line.is_some() && k != item.step { 0.0 } else { causal.item_response(item, k, &mut self.paths[i]) };
+            let response = if line.is_some() && k != item.step {
+                0.0
+            } else {
+                causal.item_response(item, k, &mut self.paths[i])
+            };
             match line {
-                Some(line) => cross[coupling.first_row(item.step) + 1 + line] -= response * response / item.gain,
-                None => add_scaled(cross, response, causal.response[k].col_as_slice(item.variable)),
+                Some(line) => {
+                    cross[coupling.first_row(item.step) + 1 + line] -=
+                        response * response / item.gain
+                }
+                None => add_scaled(
+                    cross,
+                    response,
+                    causal.response[k].col_as_slice(item.variable),
+                ),
             }
             self.responses[i] = response;
         }

@@ -22,9 +22,17 @@ pub(super) struct Form {
 impl Form {
     /// This form less weight·m², for a weight below the stiffness.
     pub fn less(self, weight: f64) -> Self {
-        let ratio = if weight > 0.0 { self.stiffness / (self.stiffness - weight) } else { 1.0 };
+        let ratio = if weight > 0.0 {
+            self.stiffness / (self.stiffness - weight)
+        } else {
+            1.0
+        };
         let bend = self.bend - weight * ratio * self.slope * self.slope;
-        Self { stiffness: self.stiffness - weight, slope: ratio * self.slope, bend }
+        Self {
+            stiffness: self.stiffness - weight,
+            slope: ratio * self.slope,
+            bend,
+        }
     }
 }
 
@@ -51,17 +59,34 @@ pub(super) struct Hessian<'a> {
 impl<'a> Hessian<'a> {
     pub fn new(model: &'a Model) -> Self {
         let blocks = vec![Block::default(); model.items.len()];
-        Self { model, blocks, directions: Cones::zeros(model), row_weights: vec![0.0; model.rows.len()] }
+        Self {
+            model,
+            blocks,
+            directions: Cones::zeros(model),
+            row_weights: vec![0.0; model.rows.len()],
+        }
     }
 
     pub fn update(&mut self, point: &Point) {
-        for ((weight, row), at) in self.row_weights.iter_mut().zip(&self.model.rows).zip(&point.rows) {
+        for ((weight, row), at) in self
+            .row_weights
+            .iter_mut()
+            .zip(&self.model.rows)
+            .zip(&point.rows)
+        {
             let elastic = row.penalty.map_or(0.0, |_| at.excess / at.excess_dual);
             *weight = 1.0 / (at.slack / at.dual + elastic + DUAL_REGULARISATION);
         }
         for (q, item) in self.model.items.iter().enumerate() {
-            let scaling = Scaling::new(point.cones.of(q), point.cone_duals.of(q), self.directions.of_mut(q));
-            let (rows, weights) = (&self.model.rows[item.rows.clone()], &self.row_weights[item.rows.clone()]);
+            let scaling = Scaling::new(
+                point.cones.of(q),
+                point.cone_duals.of(q),
+                self.directions.of_mut(q),
+            );
+            let (rows, weights) = (
+                &self.model.rows[item.rows.clone()],
+                &self.row_weights[item.rows.clone()],
+            );
             // `crossed` is aa·bb − ab², as a sum of squares so that nothing cancels.
             let (mut aa, mut ab, mut bb, mut crossed) = (0.0, 0.0, 0.0, 0.0);
             for (j, (row, w)) in rows.iter().zip(weights).enumerate() {
@@ -83,9 +108,19 @@ impl<'a> Hessian<'a> {
                     slope: -ab * sv / on_mean,
                     bend: on_v * (crossed - aa * kappa) / on_mean,
                 },
-                false => Form { stiffness: 0.0, slope: 0.0, bend: on_v * (bb - kappa) / ss },
+                false => Form {
+                    stiffness: 0.0,
+                    slope: 0.0,
+                    bend: on_v * (bb - kappa) / ss,
+                },
             };
-            self.blocks[q] = Block { scaling, form, ss, sm: ab, sv };
+            self.blocks[q] = Block {
+                scaling,
+                form,
+                ss,
+                sm: ab,
+                sv,
+            };
         }
     }
 
@@ -93,8 +128,12 @@ impl<'a> Hessian<'a> {
     pub fn apply(&self, x: &Field, out: &mut Field, row: &mut [f64]) {
         for t in 0..self.model.widths.len() {
             for i in 0..x.rows(t) {
-                let weight = PRIMAL_REGULARISATION + self.model.devices.get(i).map_or(0.0, |d| d.quadratic);
-                out.row_mut(t, i).iter_mut().zip(x.row(t, i)).for_each(|(out, x)| *out = weight * x);
+                let weight =
+                    PRIMAL_REGULARISATION + self.model.devices.get(i).map_or(0.0, |d| d.quadratic);
+                out.row_mut(t, i)
+                    .iter_mut()
+                    .zip(x.row(t, i))
+                    .for_each(|(out, x)| *out = weight * x);
             }
         }
         for (q, (item, block)) in self.model.items.iter().zip(&self.blocks).enumerate() {
@@ -103,8 +142,13 @@ impl<'a> Hessian<'a> {
             item.gather(x, y);
             let (m, v) = (y[MEAN], dot(u, y));
             let on_mean = block.form.stiffness * (m + block.form.slope * v);
-            let (along, kappa) = (block.form.slope * on_mean + block.form.bend * v, block.scaling.kappa);
-            y.iter_mut().zip(u).for_each(|(y, u)| *y = kappa * *y + along * u);
+            let (along, kappa) = (
+                block.form.slope * on_mean + block.form.bend * v,
+                block.scaling.kappa,
+            );
+            y.iter_mut()
+                .zip(u)
+                .for_each(|(y, u)| *y = kappa * *y + along * u);
             item.spread(on_mean, 1.0, y, out);
         }
     }

@@ -24,13 +24,24 @@ pub(super) struct Accuracy {
 impl Accuracy {
     /// For the predictor, which is never followed.
     pub fn rough(mu: f64) -> Self {
-        Self { energy: mu, dual: f64::INFINITY, primal: f64::INFINITY }
+        Self {
+            energy: mu,
+            dual: f64::INFINITY,
+            primal: f64::INFINITY,
+        }
     }
 
     /// What is left becomes the next point's infeasibility, so it must fall with μ.
     pub fn fine(mu: f64, progress: &Progress) -> Self {
-        let (dual, primal) = ((100.0 * mu).max(0.01 * progress.dual), (10.0 * mu).max(0.01 * progress.primal));
-        Self { energy: 0.1 * mu, dual: dual.max(1e-9), primal: primal.max(1e-9) }
+        let (dual, primal) = (
+            (100.0 * mu).max(0.01 * progress.dual),
+            (10.0 * mu).max(0.01 * progress.primal),
+        );
+        Self {
+            energy: 0.1 * mu,
+            dual: dual.max(1e-9),
+            primal: primal.max(1e-9),
+        }
     }
 }
 
@@ -49,8 +60,20 @@ impl<'a> Krylov<'a> {
     pub fn new(coupling: &'a Coupling<'a>, threads: usize) -> Self {
         let [residual, solved, search, curved] = [(); 4].map(|()| coupling.zero_variables());
         let excess = coupling.zero_multipliers();
-        let (preconditioner, row) = (Preconditioner::new(coupling, threads), vec![0.0; excess.ncols()]);
-        Self { coupling, preconditioner, residual, solved, search, curved, excess, row }
+        let (preconditioner, row) = (
+            Preconditioner::new(coupling, threads),
+            vec![0.0; excess.ncols()],
+        );
+        Self {
+            coupling,
+            preconditioner,
+            residual,
+            solved,
+            search,
+            curved,
+            excess,
+            row,
+        }
     }
 
     /// Improves on the x and y that it is given.
@@ -70,7 +93,13 @@ impl<'a> Krylov<'a> {
             }
             last = if restart > 0 { error } else { last };
             // The first step meets the equalities, and the others keep to them.
-            self.preconditioner.solve(hessian, &mut self.residual, Some(&self.excess), &mut self.search, y);
+            self.preconditioner.solve(
+                hessian,
+                &mut self.residual,
+                Some(&self.excess),
+                &mut self.search,
+                y,
+            );
             hessian.apply(&self.search, &mut self.curved, &mut self.row);
             self.advance(1.0, x);
             self.iterate(hessian, x, y, accuracy, stop);
@@ -90,11 +119,17 @@ impl<'a> Krylov<'a> {
         accuracy: Accuracy,
     ) -> f64 {
         hessian.apply(x, &mut self.residual, &mut self.row);
-        self.residual.data.iter_mut().zip(&b.data).for_each(|(r, b)| *r = b - *r);
-        self.coupling.add_transposed(-1.0, y, 0..y.ncols(), &mut self.residual);
+        self.residual
+            .data
+            .iter_mut()
+            .zip(&b.data)
+            .for_each(|(r, b)| *r = b - *r);
+        self.coupling
+            .add_transposed(-1.0, y, 0..y.ncols(), &mut self.residual);
         self.excess.as_mut().copy_from(excess);
         self.coupling.add_product(x, 0..y.ncols(), &mut self.excess);
-        (largest(&self.residual.data) / accuracy.dual).max(largest_entry(&self.excess) / accuracy.primal)
+        (largest(&self.residual.data) / accuracy.dual)
+            .max(largest_entry(&self.excess) / accuracy.primal)
     }
 
     fn advance(&mut self, length: f64, x: &mut Field) {
@@ -102,17 +137,30 @@ impl<'a> Krylov<'a> {
         add_scaled(&mut self.residual.data, -length, &self.curved.data);
     }
 
-    fn iterate(&mut self, hessian: &Hessian, x: &mut Field, y: &mut Mat<f64>, accuracy: Accuracy, stop: &Stop) {
+    fn iterate(
+        &mut self,
+        hessian: &Hessian,
+        x: &mut Field,
+        y: &mut Mat<f64>,
+        accuracy: Accuracy,
+        stop: &Stop,
+    ) {
         let mut last_energy = f64::INFINITY;
         for _ in 0..MAX_STEPS {
-            self.preconditioner.solve(hessian, &mut self.residual, None, &mut self.solved, y);
+            self.preconditioner
+                .solve(hessian, &mut self.residual, None, &mut self.solved, y);
             let energy = dot(&self.residual.data, &self.solved.data);
-            let is_done = energy <= accuracy.energy && largest(&self.residual.data) <= accuracy.dual;
+            let is_done =
+                energy <= accuracy.energy && largest(&self.residual.data) <= accuracy.dual;
             if is_done || energy.is_nan() || energy <= 0.0 || stop.is_late() {
                 return;
             }
             let kept = energy / last_energy;
-            self.search.data.iter_mut().zip(&self.solved.data).for_each(|(p, g)| *p = g + kept * *p);
+            self.search
+                .data
+                .iter_mut()
+                .zip(&self.solved.data)
+                .for_each(|(p, g)| *p = g + kept * *p);
             hessian.apply(&self.search, &mut self.curved, &mut self.row);
             let curvature = dot(&self.search.data, &self.curved.data);
             if curvature.is_nan() || curvature <= 0.0 {

@@ -48,12 +48,16 @@ pub(crate) fn solve(
         Some((model, checkpoint)) => Point::warm(&coupling, &Coupling::new(&model), &checkpoint.0),
         None => Point::cold(&coupling),
     };
-    let (mut residuals, mut newton) = (Residuals::new(&coupling), Newton::new(&coupling, stop.threads));
+    let (mut residuals, mut newton) = (
+        Residuals::new(&coupling),
+        Newton::new(&coupling, stop.threads),
+    );
     let (mut best, mut before) = (Best::new(model, &point), point.clone());
     let verdict = loop {
         let progress = residuals.update(&coupling, &point);
         best.record(&coupling, &point, &progress);
-        best.solution.proves_infeasible |= certificate.proves_infeasible(model, &point, &residuals, &progress);
+        best.solution.proves_infeasible |=
+            certificate.proves_infeasible(model, &point, &residuals, &progress);
         if best.solution.proves_infeasible && !model.is_elastic {
             break Verdict::Infeasible;
         }
@@ -73,20 +77,36 @@ pub(crate) fn solve(
         }
         let is_acceptable = best.error <= stop.acceptable_gap();
         if best.is_stuck(is_acceptable) || !newton.factor(&point) {
-            break if is_acceptable { Verdict::Solved } else { Verdict::Stalled };
+            break if is_acceptable {
+                Verdict::Solved
+            } else {
+                Verdict::Stalled
+            };
         }
         let mu = progress.complementarity / degree;
         newton.predict(&point, &residuals, Accuracy::rough(mu), stop);
         // A μ below what the tolerance needs only costs digits.
         let enough = (0.2 * stop.tolerance * progress.cost_size / degree).min(mu);
         let target = (mu * (1.0 - newton.reach(&point).min(1.0)).powi(3).max(1e-3)).max(enough);
-        newton.correct(&point, &residuals, target, Accuracy::fine(target, &progress), stop);
+        newton.correct(
+            &point,
+            &residuals,
+            target,
+            Accuracy::fine(target, &progress),
+            stop,
+        );
         let alpha = (TO_BOUNDARY * newton.reach(&point)).min(1.0);
         before.copy_from(&point);
         point.advance(alpha, &newton.direction);
         best.solution.iterations += 1;
     };
-    (Solution { verdict, ..best.solution }, Checkpoint(before))
+    (
+        Solution {
+            verdict,
+            ..best.solution
+        },
+        Checkpoint(before),
+    )
 }
 
 /// The best point so far. The last ones can be worse, once rounding takes over.
@@ -109,33 +129,49 @@ impl Best {
             iterations: 0,
             proves_infeasible: false,
         };
-        Self { solution, error: f64::INFINITY, iteration: 0, merit: (f64::INFINITY, 0) }
+        Self {
+            solution,
+            error: f64::INFINITY,
+            iteration: 0,
+            merit: (f64::INFINITY, 0),
+        }
     }
 
     fn record(&mut self, coupling: &Coupling, point: &Point, progress: &Progress) {
         if !progress.relative_gap.is_finite() {
             return;
         }
-        let error = progress.relative_gap.max(progress.primal).max(progress.dual / 100.0);
-        let merit = progress.complementarity / degree(coupling.model) + progress.primal + progress.dual / 100.0;
+        let error = progress
+            .relative_gap
+            .max(progress.primal)
+            .max(progress.dual / 100.0);
+        let merit = progress.complementarity / degree(coupling.model)
+            + progress.primal
+            + progress.dual / 100.0;
         if merit < 0.9 * self.merit.0 || error < 0.9 * self.error {
             self.merit = (merit.min(self.merit.0), self.solution.iterations);
         }
         if error < self.error {
             let solution = &mut self.solution;
-            (self.error, self.iteration, solution.relative_gap) = (error, solution.iterations, progress.relative_gap);
+            (self.error, self.iteration, solution.relative_gap) =
+                (error, solution.iterations, progress.relative_gap);
             solution.variables.data.copy_from_slice(&point.x.data);
             solution
                 .energy_prices
                 .iter_mut()
                 .enumerate()
                 .for_each(|(t, price)| *price = -point.y[(coupling.first_row(t), MEAN)]);
-            solution.row_duals.iter_mut().zip(&point.rows).for_each(|(dual, row)| *dual = row.dual);
+            solution
+                .row_duals
+                .iter_mut()
+                .zip(&point.rows)
+                .for_each(|(dual, row)| *dual = row.dual);
         }
     }
 
     fn is_stuck(&self, is_acceptable: bool) -> bool {
         let waited = self.solution.iterations - self.merit.1;
-        waited >= if is_acceptable { 2 } else { PATIENCE } || self.solution.iterations >= MAX_ITERATIONS
+        waited >= if is_acceptable { 2 } else { PATIENCE }
+            || self.solution.iterations >= MAX_ITERATIONS
     }
 }

@@ -37,15 +37,29 @@ impl<'a> Newton<'a> {
     /// False if rounding has left no usable matrix.
     pub fn factor(&mut self, point: &Point) -> bool {
         self.hessian.update(point);
-        self.hessian.blocks.iter().all(|b| (b.form.stiffness + b.form.bend + b.scaling.kappa).is_finite())
+        self.hessian
+            .blocks
+            .iter()
+            .all(|b| (b.form.stiffness + b.form.bend + b.scaling.kappa).is_finite())
             && self.krylov.preconditioner.factor(&self.hessian)
     }
 
     /// The direction to zero complementarity.
-    pub fn predict(&mut self, point: &Point, residuals: &Residuals, accuracy: Accuracy, stop: &Stop) {
+    pub fn predict(
+        &mut self,
+        point: &Point,
+        residuals: &Residuals,
+        accuracy: Accuracy,
+        stop: &Stop,
+    ) {
         self.direction.x.data.fill(0.0);
         self.direction.y.as_mut().fill(0.0);
-        self.direction.cone_duals.data.iter_mut().zip(&point.cone_duals.data).for_each(|(dz, z)| *dz = -z);
+        self.direction
+            .cone_duals
+            .data
+            .iter_mut()
+            .zip(&point.cone_duals.data)
+            .for_each(|(dz, z)| *dz = -z);
         for (target, at) in self.row_targets.iter_mut().zip(&point.rows) {
             *target = (-at.slack * at.dual, -at.excess * at.excess_dual);
         }
@@ -53,7 +67,14 @@ impl<'a> Newton<'a> {
     }
 
     /// The direction to products of `mu`, with the predictor's second-order term.
-    pub fn correct(&mut self, point: &Point, residuals: &Residuals, mu: f64, accuracy: Accuracy, stop: &Stop) {
+    pub fn correct(
+        &mut self,
+        point: &Point,
+        residuals: &Residuals,
+        mu: f64,
+        accuracy: Accuracy,
+        stop: &Stop,
+    ) {
         let d = &mut self.direction;
         for (q, block) in self.hessian.blocks.iter().enumerate() {
             block.scaling.correct(
@@ -65,7 +86,10 @@ impl<'a> Newton<'a> {
             );
         }
         for (target, d) in self.row_targets.iter_mut().zip(&d.rows) {
-            *target = (target.0 + mu - d.slack * d.dual, target.1 + mu - d.excess * d.excess_dual);
+            *target = (
+                target.0 + mu - d.slack * d.dual,
+                target.1 + mu - d.excess * d.excess_dual,
+            );
         }
         self.solve(point, residuals, accuracy, stop);
     }
@@ -74,27 +98,53 @@ impl<'a> Newton<'a> {
     fn solve(&mut self, point: &Point, residuals: &Residuals, accuracy: Accuracy, stop: &Stop) {
         self.eliminate(point, residuals);
         let unknowns = (&mut self.direction.x, &mut self.direction.y);
-        self.krylov.solve(&self.hessian, (&self.rhs, &residuals.excess), unknowns, accuracy, stop);
+        self.krylov.solve(
+            &self.hessian,
+            (&self.rhs, &residuals.excess),
+            unknowns,
+            accuracy,
+            stop,
+        );
         self.substitute(point);
     }
 
     /// Builds the right-hand side, and leaves the constant part of each row's dual in the direction.
     fn eliminate(&mut self, point: &Point, residuals: &Residuals) {
         let model = self.hessian.model;
-        self.rhs.data.iter_mut().zip(&residuals.x.data).for_each(|(b, r)| *b = -r);
+        self.rhs
+            .data
+            .iter_mut()
+            .zip(&residuals.x.data)
+            .for_each(|(b, r)| *b = -r);
         for (q, (item, block)) in model.items.iter().zip(&self.hessian.blocks).enumerate() {
             let (mut on_mean, mut on_std) = (0.0, 0.0);
             for j in item.rows.clone() {
                 let (row, at, target) = (&model.rows[j], &point.rows[j], self.row_targets[j]);
                 let elastic = row.penalty.map_or(0.0, |_| target.1 / at.excess_dual);
-                let constant = self.hessian.row_weights[j] * (residuals.rows[j] + target.0 / at.dual - elastic);
-                (on_mean, on_std) = (on_mean + row.on_mean * constant, on_std + row.on_std * constant);
+                let constant = self.hessian.row_weights[j]
+                    * (residuals.rows[j] + target.0 / at.dual - elastic);
+                (on_mean, on_std) = (
+                    on_mean + row.on_mean * constant,
+                    on_std + row.on_std * constant,
+                );
                 self.direction.rows[j].dual = constant;
             }
-            let (constant, u) = (self.direction.cone_duals.of(q), self.hessian.directions.of(q));
+            let (constant, u) = (
+                self.direction.cone_duals.of(q),
+                self.hessian.directions.of(q),
+            );
             let sigma = (constant[0] - residuals.sigma[q] - on_std) / block.ss;
-            self.row.iter_mut().zip(constant).zip(u).for_each(|((out, k), u)| *out = k - block.sv * sigma * u);
-            item.spread(-on_mean - block.sm * sigma, 1.0, &self.row[..u.len()], &mut self.rhs);
+            self.row
+                .iter_mut()
+                .zip(constant)
+                .zip(u)
+                .for_each(|((out, k), u)| *out = k - block.sv * sigma * u);
+            item.spread(
+                -on_mean - block.sm * sigma,
+                1.0,
+                &self.row[..u.len()],
+                &mut self.rhs,
+            );
             self.sigma_rhs[q] = sigma;
         }
     }
@@ -107,14 +157,22 @@ impl<'a> Newton<'a> {
             item.gather(&d.x, ds);
             d.means[q] = ds[MEAN];
             ds[0] = self.sigma_rhs[q] - (block.sm * ds[MEAN] + block.sv * dot(u, ds)) / block.ss;
-            block.scaling.subtract_hessian(u, ds, d.cone_duals.of_mut(q));
+            block
+                .scaling
+                .subtract_hessian(u, ds, d.cone_duals.of_mut(q));
             for j in item.rows.clone() {
                 let (row, at, target) = (&model.rows[j], &point.rows[j], self.row_targets[j]);
-                let dual =
-                    d.rows[j].dual + self.hessian.row_weights[j] * (row.on_mean * d.means[q] + row.on_std * ds[0]);
-                let (excess, excess_dual) =
-                    row.penalty.map_or((0.0, 0.0), |_| ((target.1 + at.excess * dual) / at.excess_dual, -dual));
-                d.rows[j] = RowPoint { slack: (target.0 - at.slack * dual) / at.dual, dual, excess, excess_dual };
+                let dual = d.rows[j].dual
+                    + self.hessian.row_weights[j] * (row.on_mean * d.means[q] + row.on_std * ds[0]);
+                let (excess, excess_dual) = row.penalty.map_or((0.0, 0.0), |_| {
+                    ((target.1 + at.excess * dual) / at.excess_dual, -dual)
+                });
+                d.rows[j] = RowPoint {
+                    slack: (target.0 - at.slack * dual) / at.dual,
+                    dual,
+                    excess,
+                    excess_dual,
+                };
             }
         }
     }
@@ -123,12 +181,24 @@ impl<'a> Newton<'a> {
     pub fn reach(&self, point: &Point) -> f64 {
         let (d, mut most) = (&self.direction, f64::INFINITY);
         for (at, d) in point.rows.iter().zip(&d.rows) {
-            most =
-                at.parts().iter().zip(d.parts()).filter(|(_, d)| *d < 0.0).fold(most, |most, (x, d)| most.min(-x / d));
+            most = at
+                .parts()
+                .iter()
+                .zip(d.parts())
+                .filter(|(_, d)| *d < 0.0)
+                .fold(most, |most, (x, d)| most.min(-x / d));
         }
         for (q, block) in self.hessian.blocks.iter().enumerate() {
-            most = most.min(reach(point.cones.of(q), block.scaling.primal_determinant, d.cones.of(q)));
-            most = most.min(reach(point.cone_duals.of(q), block.scaling.dual_determinant, d.cone_duals.of(q)));
+            most = most.min(reach(
+                point.cones.of(q),
+                block.scaling.primal_determinant,
+                d.cones.of(q),
+            ));
+            most = most.min(reach(
+                point.cone_duals.of(q),
+                block.scaling.dual_determinant,
+                d.cone_duals.of(q),
+            ));
         }
         most
     }

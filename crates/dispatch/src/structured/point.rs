@@ -73,7 +73,11 @@ impl Point {
             if let (Some(low), Some(high)) = model.sides(item) {
                 // The middle of a range far wider than anything that flows would be a poor guess.
                 let (low, high) = (-low.bound, high.bound);
-                let mean = if high - low < 100.0 { (low + high) / 2.0 } else { low.max(0.0).min(high) };
+                let mean = if high - low < 100.0 {
+                    (low + high) / 2.0
+                } else {
+                    low.max(0.0).min(high)
+                };
                 row[MEAN] = (mean - item.offset[MEAN]) / item.gain;
             }
         }
@@ -87,10 +91,16 @@ impl Point {
     /// A point of an earlier model, with the items that are new since then centred at its μ.
     pub fn warm(coupling: &Coupling, earlier: &Coupling, from: &Self) -> Self {
         let (model, mut point) = (coupling.model, Self::zeros(coupling));
-        let (n, mu) = (model.devices.len(), from.complementarity() / degree(earlier.model));
+        let (n, mu) = (
+            model.devices.len(),
+            from.complementarity() / degree(earlier.model),
+        );
         for t in 0..model.widths.len() {
             (0..n).for_each(|i| point.x.row_mut(t, i).copy_from_slice(from.x.row(t, i)));
-            point.y.row_mut(coupling.first_row(t)).copy_from(from.y.row(earlier.first_row(t)));
+            point
+                .y
+                .row_mut(coupling.first_row(t))
+                .copy_from(from.y.row(earlier.first_row(t)));
         }
         let mut flows = coupling.zero_multipliers();
         coupling.add_product(&point.x, 0..point.y.ncols(), &mut flows);
@@ -100,13 +110,21 @@ impl Point {
                 Some(coupling.first_row(item.step) + 1 + item.variable.checked_sub(n)?)
             };
             if let Some((old_q, old)) = known.next_if(|(_, old)| old.quantity == item.quantity) {
-                if let (Some(row), Some(old_row)) = (equality(coupling, item), equality(earlier, old)) {
-                    point.x.row_mut(item.step, item.variable).copy_from_slice(from.x.row(old.step, old.variable));
+                if let (Some(row), Some(old_row)) =
+                    (equality(coupling, item), equality(earlier, old))
+                {
+                    point
+                        .x
+                        .row_mut(item.step, item.variable)
+                        .copy_from_slice(from.x.row(old.step, old.variable));
                     point.y.row_mut(row).copy_from(from.y.row(old_row));
                 }
                 point.means[q] = from.means[old_q];
                 point.cones.of_mut(q).copy_from_slice(from.cones.of(old_q));
-                point.cone_duals.of_mut(q).copy_from_slice(from.cone_duals.of(old_q));
+                point
+                    .cone_duals
+                    .of_mut(q)
+                    .copy_from_slice(from.cone_duals.of(old_q));
                 point.rows[item.rows.clone()].copy_from_slice(&from.rows[old.rows.clone()]);
                 continue;
             }
@@ -120,7 +138,12 @@ impl Point {
             }
             let std = point.evaluate(q, item);
             let room = |row: &Row| (row.bound - row.on_mean * point.means[q]) / row.on_std - std;
-            let gap = (model.rows[item.rows.clone()].iter().map(room).fold(f64::INFINITY, f64::min).abs() / 2.0)
+            let gap = (model.rows[item.rows.clone()]
+                .iter()
+                .map(room)
+                .fold(f64::INFINITY, f64::min)
+                .abs()
+                / 2.0)
                 .max(mu.sqrt());
             point.centre(model, q, std + gap, gap, mu);
         }
@@ -145,10 +168,18 @@ impl Point {
         for j in model.items[q].rows.clone() {
             let row = &model.rows[j];
             let slack = (row.bound - row.on_mean * self.means[q] - row.on_std * sigma).max(floor);
-            let dual = row.penalty.map_or(mu / slack, |penalty| (mu / slack).min(penalty / 2.0));
-            let (excess, excess_dual) =
-                row.penalty.map_or((0.0, 0.0), |penalty| (mu / (penalty - dual), penalty - dual));
-            self.rows[j] = RowPoint { slack: mu / dual, dual, excess, excess_dual };
+            let dual = row
+                .penalty
+                .map_or(mu / slack, |penalty| (mu / slack).min(penalty / 2.0));
+            let (excess, excess_dual) = row.penalty.map_or((0.0, 0.0), |penalty| {
+                (mu / (penalty - dual), penalty - dual)
+            });
+            self.rows[j] = RowPoint {
+                slack: mu / dual,
+                dual,
+                excess,
+                excess_dual,
+            };
         }
     }
 
@@ -163,19 +194,31 @@ impl Point {
 
     pub fn advance(&mut self, alpha: f64, d: &Self) {
         add_scaled(&mut self.x.data, alpha, &d.x.data);
-        (0..self.y.ncols()).for_each(|j| add_scaled(self.y.col_as_slice_mut(j), alpha, d.y.col_as_slice(j)));
+        (0..self.y.ncols())
+            .for_each(|j| add_scaled(self.y.col_as_slice_mut(j), alpha, d.y.col_as_slice(j)));
         add_scaled(&mut self.means, alpha, &d.means);
         add_scaled(&mut self.cones.data, alpha, &d.cones.data);
         add_scaled(&mut self.cone_duals.data, alpha, &d.cone_duals.data);
-        self.rows.iter_mut().zip(&d.rows).for_each(|(row, d)| *row = row.plus(alpha, d));
+        self.rows
+            .iter_mut()
+            .zip(&d.rows)
+            .for_each(|(row, d)| *row = row.plus(alpha, d));
     }
 
     pub fn complementarity(&self) -> f64 {
-        dot(&self.cones.data, &self.cone_duals.data) + self.rows.iter().map(RowPoint::complementarity).sum::<f64>()
+        dot(&self.cones.data, &self.cone_duals.data)
+            + self.rows.iter().map(RowPoint::complementarity).sum::<f64>()
     }
 }
 
 /// How many products make up the complementarity.
 pub(super) fn degree(model: &Model) -> f64 {
-    (model.items.len() + model.rows.len() + model.rows.iter().filter(|row| row.penalty.is_some()).count()).max(1) as f64
+    (model.items.len()
+        + model.rows.len()
+        + model
+            .rows
+            .iter()
+            .filter(|row| row.penalty.is_some())
+            .count())
+    .max(1) as f64
 }

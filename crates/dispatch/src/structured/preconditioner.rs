@@ -6,7 +6,9 @@
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::lu::partial_pivoting::factor::{lu_in_place, lu_in_place_scratch};
-use faer::linalg::triangular_solve::{solve_unit_lower_triangular_in_place, solve_upper_triangular_in_place};
+use faer::linalg::triangular_solve::{
+    solve_unit_lower_triangular_in_place, solve_upper_triangular_in_place,
+};
 use faer::reborrow::Reborrow;
 use faer::{Mat, Par};
 
@@ -76,14 +78,19 @@ impl<'a> Preconditioner<'a> {
     }
 
     fn par(&self, rows: usize) -> Par {
-        if self.threads > 1 && rows >= THREADS_PAY { Par::rayon(self.threads) } else { Par::Seq }
+        if self.threads > 1 && rows >= THREADS_PAY {
+            Par::rayon(self.threads)
+        } else {
+            Par::Seq
+        }
     }
 
     /// False if rounding has made it indefinite.
     pub fn factor(&mut self, hessian: &Hessian) -> bool {
         let (blocks, par) = (&hessian.blocks, self.par(self.nu.nrows()));
         self.mean_weights.clear();
-        self.mean_weights.extend(blocks.iter().map(|block| block.form.stiffness));
+        self.mean_weights
+            .extend(blocks.iter().map(|block| block.form.stiffness));
         self.germs.factor_chains(|q| blocks[q].scaling.kappa);
         self.means.factor_chains(|q| self.mean_weights[q]);
         self.choose(hessian);
@@ -94,8 +101,13 @@ impl<'a> Preconditioner<'a> {
             let (form, kappa) = (blocks[q].form, blocks[q].scaling.kappa);
             self.mean_weights[q] = form.stiffness * kappa / (2.0 * kappa + form.stiffness);
             let form = form.less(self.mean_weights[q]);
-            self.corrections
-                .push((form, [kappa.sqrt() / (kappa + form.stiffness), kappa.sqrt() / (kappa + form.bend.abs())]));
+            self.corrections.push((
+                form,
+                [
+                    kappa.sqrt() / (kappa + form.stiffness),
+                    kappa.sqrt() / (kappa + form.bend.abs()),
+                ],
+            ));
         }
         self.means.factor_chains(|q| self.mean_weights[q]);
         if !(self.means.factor_schur(par) && self.germs.factor_schur(par)) {
@@ -113,23 +125,49 @@ impl<'a> Preconditioner<'a> {
         let (m, par) = (self.kept.len(), self.par(self.kept.len()));
         let (covariance, core) = (self.covariance.slice(m * m), self.core.slice(4 * m * m));
         let (on_p, on_f) = core.split_at_mut(2 * m * m);
-        self.gram.build(self.coupling, &self.means, &self.kept, None, covariance, par);
-        for (j, (column, means)) in on_p.chunks_exact_mut(2 * m).zip(covariance.chunks_exact(m)).enumerate() {
+        self.gram.build(
+            self.coupling,
+            &self.means,
+            &self.kept,
+            None,
+            covariance,
+            par,
+        );
+        for (j, (column, means)) in on_p
+            .chunks_exact_mut(2 * m)
+            .zip(covariance.chunks_exact(m))
+            .enumerate()
+        {
             for (i, (form, scales)) in self.corrections.iter().enumerate() {
                 (column[i], column[m + i]) = (scales[0] * form.stiffness * means[i], 0.0);
             }
             let (form, scales) = self.corrections[j];
             (column[j], column[m + j]) = (column[j] + scales[0], -scales[1] * form.slope);
         }
-        self.gram.build(self.coupling, &self.germs, &self.kept, Some(&hessian.directions), covariance, par);
-        for (j, (column, germs)) in on_f.chunks_exact_mut(2 * m).zip(covariance.chunks_exact(m)).enumerate() {
+        self.gram.build(
+            self.coupling,
+            &self.germs,
+            &self.kept,
+            Some(&hessian.directions),
+            covariance,
+            par,
+        );
+        for (j, (column, germs)) in on_f
+            .chunks_exact_mut(2 * m)
+            .zip(covariance.chunks_exact(m))
+            .enumerate()
+        {
             for (i, (form, scales)) in self.corrections.iter().enumerate() {
-                (column[i], column[m + i]) =
-                    (scales[0] * form.stiffness * form.slope * germs[i], scales[1] * form.bend * germs[i]);
+                (column[i], column[m + i]) = (
+                    scales[0] * form.stiffness * form.slope * germs[i],
+                    scales[1] * form.bend * germs[i],
+                );
             }
             column[m + j] += self.corrections[j].1[1];
         }
-        self.pivots.iter_mut().for_each(|pivots| pivots.resize(2 * m, 0));
+        self.pivots
+            .iter_mut()
+            .for_each(|pivots| pivots.resize(2 * m, 0));
         self.unpivoted.resize(2 * m, 0.0);
         let [forward, inverse] = &mut self.pivots;
         lu_in_place(
@@ -145,23 +183,34 @@ impl<'a> Preconditioner<'a> {
     /// Keeps the items whose terms in v would, each by itself, move an eigenvalue furthest from 1.
     fn choose(&mut self, hessian: &Hessian) {
         self.distortions.clear();
-        let items = if self.nu.ncols() > GERMS { &self.coupling.model.items[..] } else { &[] };
+        let items = if self.nu.ncols() > GERMS {
+            &self.coupling.model.items[..]
+        } else {
+            &[]
+        };
         for (q, (item, Block { form, .. })) in items.iter().zip(&hessian.blocks).enumerate() {
             let u = &hessian.directions.of(q)[GERMS..];
-            let (mean, germs) = (self.means.own_variance(item), self.germs.own_variance(item) * dot(u, u));
+            let (mean, germs) = (
+                self.means.own_variance(item),
+                self.germs.own_variance(item) * dot(u, u),
+            );
             let across = form.stiffness * form.slope;
             let half = (across * form.slope + form.bend) * germs / 2.0;
             let spread = (half * half + across * across * mean * germs).sqrt();
             let distortion = (1.0 + half + spread).max(1.0 / (1.0 + half - spread).max(1e-300));
             self.distortions.push((distortion, q));
         }
-        self.distortions.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+        self.distortions
+            .sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
         // As many more as cost about one solve by conjugate gradients.
         let cheap = (100.0 * hessian.directions.data.len() as f64).cbrt() as usize;
         let above = |least: f64| self.distortions.partition_point(|d| d.0 > least);
-        let count = above(ALWAYS_KEPT).max(cheap.min(above(1.01))).min(MAX_DENSE);
+        let count = above(ALWAYS_KEPT)
+            .max(cheap.min(above(1.01)))
+            .min(MAX_DENSE);
         self.kept.clear();
-        self.kept.extend(self.distortions[..count].iter().map(|d| d.1));
+        self.kept
+            .extend(self.distortions[..count].iter().map(|d| d.1));
         self.kept.sort_unstable_by(|a, b| b.cmp(a));
     }
 
@@ -187,14 +236,23 @@ impl<'a> Preconditioner<'a> {
             self.unpivoted[i] = scales[0] * form.stiffness * (self.row[MEAN] + form.slope * v);
             self.unpivoted[m + i] = scales[1] * form.bend * v;
         }
-        self.forces.slice(2 * m).iter_mut().zip(&self.pivots[0]).for_each(|(force, &i)| *force = self.unpivoted[i]);
+        self.forces
+            .slice(2 * m)
+            .iter_mut()
+            .zip(&self.pivots[0])
+            .for_each(|(force, &i)| *force = self.unpivoted[i]);
         let core = self.core.matrix(2 * m, 2 * m);
         solve_unit_lower_triangular_in_place(core.rb(), self.forces.matrix(2 * m, 1), Par::Seq);
         solve_upper_triangular_in_place(core.rb(), self.forces.matrix(2 * m, 1), Par::Seq);
         let forces = self.forces.slice(2 * m);
         let push = |sign: f64, b: &mut Field| {
             for (i, &q) in self.kept.iter().enumerate() {
-                items[q].spread(sign * forces[i], sign * forces[m + i], hessian.directions.of(q), b);
+                items[q].spread(
+                    sign * forces[i],
+                    sign * forces[m + i],
+                    hessian.directions.of(q),
+                    b,
+                );
             }
         };
         push(-1.0, b);

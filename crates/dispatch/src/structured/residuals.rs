@@ -33,7 +33,12 @@ impl Residuals {
     pub fn new(coupling: &Coupling) -> Self {
         let model = coupling.model;
         let (sigma, rows) = (vec![0.0; model.items.len()], vec![0.0; model.rows.len()]);
-        Self { x: coupling.zero_variables(), sigma, excess: coupling.zero_multipliers(), rows }
+        Self {
+            x: coupling.zero_variables(),
+            sigma,
+            excess: coupling.zero_multipliers(),
+            rows,
+        }
     }
 
     pub fn update(&mut self, coupling: &Coupling, point: &Point) -> Progress {
@@ -44,7 +49,10 @@ impl Residuals {
         for t in 0..model.widths.len() {
             for (i, device) in model.devices.iter().enumerate() {
                 let (x, gradient) = (point.x.row(t, i), self.x.row_mut(t, i));
-                gradient.iter_mut().zip(x).for_each(|(g, x)| *g = device.quadratic * x);
+                gradient
+                    .iter_mut()
+                    .zip(x)
+                    .for_each(|(g, x)| *g = device.quadratic * x);
                 gradient[MEAN] += device.linear;
                 cost += device.quadratic / 2.0 * dot(x, x) + device.linear * x[MEAN];
             }
@@ -58,7 +66,9 @@ impl Residuals {
         coupling.add_product(&point.x, columns.clone(), &mut self.excess);
         coupling.add_transposed(1.0, &point.y, columns.clone(), &mut self.x);
 
-        let balance: f64 = columns.map(|j| dot(self.excess.col_as_slice(j), point.y.col_as_slice(j))).sum();
+        let balance: f64 = columns
+            .map(|j| dot(self.excess.col_as_slice(j), point.y.col_as_slice(j)))
+            .sum();
         let mut lagrangian = cost + balance - dot(&point.cones.data, &point.cone_duals.data);
         let (mut primal_part, mut dual_part) = (balance, 0.0);
         for (q, item) in model.items.iter().enumerate() {
@@ -68,7 +78,10 @@ impl Residuals {
                 let (row, at) = (&model.rows[j], &point.rows[j]);
                 let past = row.on_mean * point.means[q] + row.on_std * sigma - row.bound;
                 self.rows[j] = past + at.slack - at.excess;
-                (on_mean, on_std) = (on_mean + row.on_mean * at.dual, on_std + row.on_std * at.dual);
+                (on_mean, on_std) = (
+                    on_mean + row.on_mean * at.dual,
+                    on_std + row.on_std * at.dual,
+                );
                 cost += row.penalty.unwrap_or(0.0) * at.excess;
                 lagrangian += at.dual * past;
                 primal_part += at.dual * self.rows[j];
@@ -84,7 +97,8 @@ impl Residuals {
             cost_size: cost.abs().max(1.0),
             primal: largest(&self.rows).max(largest_entry(&self.excess)),
             dual: largest(&self.sigma).max(largest(&self.x.data)),
-            relative_gap: (complementarity + primal_part.abs() + dual_part.abs()) / cost.abs().max(1.0),
+            relative_gap: (complementarity + primal_part.abs() + dual_part.abs())
+                / cost.abs().max(1.0),
             lagrangian,
         }
     }

@@ -15,10 +15,16 @@ fn place(case: &Case, id: BusId) -> usize {
 /// By Gauss-Jordan elimination. The last bus is the reference.
 fn power_flow(case: &Case, injections_mw: &[f64]) -> Vec<f64> {
     let n = injections_mw.len();
-    let mut system: Vec<Vec<f64>> =
-        injections_mw.iter().map(|p| [vec![0.0; n], vec![p / case.base_mva]].concat()).collect();
+    let mut system: Vec<Vec<f64>> = injections_mw
+        .iter()
+        .map(|p| [vec![0.0; n], vec![p / case.base_mva]].concat())
+        .collect();
     for branch in &case.branches {
-        let (from, to, b) = (place(case, branch.from), place(case, branch.to), branch.susceptance_pu);
+        let (from, to, b) = (
+            place(case, branch.from),
+            place(case, branch.to),
+            branch.susceptance_pu,
+        );
         for (i, j, sign) in [(from, to, 1.0), (to, from, -1.0)] {
             system[i][i] += b;
             system[i][j] -= b;
@@ -29,10 +35,16 @@ fn power_flow(case: &Case, injections_mw: &[f64]) -> Vec<f64> {
         let pivot = system[k].clone();
         for (_, row) in system.iter_mut().enumerate().filter(|(i, _)| *i != k) {
             let factor = row[k] / pivot[k];
-            row.iter_mut().zip(&pivot).for_each(|(x, p)| *x -= factor * p);
+            row.iter_mut()
+                .zip(&pivot)
+                .for_each(|(x, p)| *x -= factor * p);
         }
     }
-    let angle = |id| Some(place(case, id)).filter(|&i| i < n - 1).map_or(0.0, |i| system[i][n] / system[i][i]);
+    let angle = |id| {
+        Some(place(case, id))
+            .filter(|&i| i < n - 1)
+            .map_or(0.0, |i| system[i][n] / system[i][i])
+    };
     case.branches
         .iter()
         .map(|b| case.base_mva * b.susceptance_pu * (angle(b.from) - angle(b.to) - b.shift_rad))
@@ -43,19 +55,39 @@ fn power_flow(case: &Case, injections_mw: &[f64]) -> Vec<f64> {
 fn draw(case: &Case, problem: &Problem, plan: &Plan, rng: &mut ChaCha8Rng) -> Vec<f64> {
     let setup = problem.setup();
     let mut normal = || rng.sample::<f64, _>(StandardNormal);
-    let germs: Vec<f64> =
-        std::iter::once(1.0).chain((0..setup.uncertainty.mean_mw().len()).map(|_| normal())).collect();
-    let initial: Vec<f64> =
-        setup.storage.iter().map(|unit| unit.initial_mwh + unit.initial_std_mwh * normal()).collect();
-    let devices = setup.generators.iter().map(|g| g.bus).chain(setup.storage.iter().map(|s| s.bus));
-    let buses: Vec<BusId> = devices.chain(setup.uncertainty.buses().iter().copied()).collect();
+    let germs: Vec<f64> = std::iter::once(1.0)
+        .chain((0..setup.uncertainty.mean_mw().len()).map(|_| normal()))
+        .collect();
+    let initial: Vec<f64> = setup
+        .storage
+        .iter()
+        .map(|unit| unit.initial_mwh + unit.initial_std_mwh * normal())
+        .collect();
+    let devices = setup
+        .generators
+        .iter()
+        .map(|g| g.bus)
+        .chain(setup.storage.iter().map(|s| s.bus));
+    let buses: Vec<BusId> = devices
+        .chain(setup.uncertainty.buses().iter().copied())
+        .collect();
     let (mut injected, mut flows) = (Vec::new(), Vec::new());
     for (t, step) in plan.policy.steps().iter().enumerate() {
-        let mw: Vec<f64> =
-            step.rows().into_iter().map(|row| row.iter().zip(&germs).map(|(a, b)| a * b).sum()).collect();
-        let mut net: Vec<f64> =
-            case.buses.iter().enumerate().map(|(i, bus)| -setup.demand_mw[[i, t]] - bus.shunt_mw).collect();
-        buses.iter().zip(&mw).for_each(|(&bus, mw)| net[place(case, bus)] += mw);
+        let mw: Vec<f64> = step
+            .rows()
+            .into_iter()
+            .map(|row| row.iter().zip(&germs).map(|(a, b)| a * b).sum())
+            .collect();
+        let mut net: Vec<f64> = case
+            .buses
+            .iter()
+            .enumerate()
+            .map(|(i, bus)| -setup.demand_mw[[i, t]] - bus.shunt_mw)
+            .collect();
+        buses
+            .iter()
+            .zip(&mw)
+            .for_each(|(&bus, mw)| net[place(case, bus)] += mw);
         assert!(net.iter().sum::<f64>().abs() < 1e-4, "the balance fails");
         flows.push(power_flow(case, &net));
         injected.push(mw);
@@ -66,10 +98,16 @@ fn draw(case: &Case, problem: &Problem, plan: &Plan, rng: &mut ChaCha8Rng) -> Ve
         Kind::Ramp if t == 0 => injected[0][i] - setup.generators[i].previous_mw.unwrap(),
         Kind::Ramp => injected[t][i] - injected[t - 1][i],
         Kind::StoragePower => unit(i, t),
-        Kind::StorageEnergy => initial[i] - setup.step_hours * (0..=t).map(|k| unit(i, k)).sum::<f64>(),
+        Kind::StorageEnergy => {
+            initial[i] - setup.step_hours * (0..=t).map(|k| unit(i, k)).sum::<f64>()
+        }
         _ => flows[t][i],
     };
-    problem.quantities().iter().map(|q| value(q.kind, q.index, q.step)).collect()
+    problem
+        .quantities()
+        .iter()
+        .map(|q| value(q.kind, q.index, q.step))
+        .collect()
 }
 
 #[test]
@@ -82,11 +120,15 @@ fn binding_limits_break_at_epsilon_and_no_limit_more_often() {
     for seed in 0..24 {
         let (case, setup) = study(seed);
         let problem = Problem::new(&case, setup).unwrap();
-        let Some(plan) = solve(&problem, Method::Auto).plan else { continue };
+        let Some(plan) = solve(&problem, Method::Auto).plan else {
+            continue;
+        };
         let mut broken = vec![[0.0; 2]; problem.limits().len()];
         for _ in 0..DRAWS {
-            for ((share, value), limit) in
-                broken.iter_mut().zip(draw(&case, &problem, &plan, &mut rng)).zip(problem.limits())
+            for ((share, value), limit) in broken
+                .iter_mut()
+                .zip(draw(&case, &problem, &plan, &mut rng))
+                .zip(problem.limits())
             {
                 share[0] += f64::from(value < limit.low - 1e-4) / DRAWS as f64;
                 share[1] += f64::from(value > limit.high + 1e-4) / DRAWS as f64;

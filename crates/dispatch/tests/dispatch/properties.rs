@@ -22,18 +22,31 @@ fn assert_ordered(looser: impl Fn(&Case, &mut Setup), tighter: impl Fn(&Case, &m
 
 #[test]
 fn storage_never_raises_the_cost() {
-    assert_ordered(|case, setup| setup.storage.push(Storage::new(case.buses[1].id, 40.0, 10.0, 20.0)), |_, _| {});
+    assert_ordered(
+        |case, setup| {
+            setup
+                .storage
+                .push(Storage::new(case.buses[1].id, 40.0, 10.0, 20.0))
+        },
+        |_, _| {},
+    );
 }
 
 #[test]
 fn global_balancing_is_never_cheaper_than_local() {
-    assert_ordered(|_, setup| setup.balancing = Balancing::Local, |_, setup| setup.balancing = Balancing::Global);
+    assert_ordered(
+        |_, setup| setup.balancing = Balancing::Local,
+        |_, setup| setup.balancing = Balancing::Global,
+    );
 }
 
 #[test]
 fn a_smaller_epsilon_is_never_cheaper() {
-    let at =
-        |epsilon| move |_: &Case, setup: &mut Setup| setup.lambda = Distribution::Gaussian.lambda(epsilon).unwrap();
+    let at = |epsilon| {
+        move |_: &Case, setup: &mut Setup| {
+            setup.lambda = Distribution::Gaussian.lambda(epsilon).unwrap()
+        }
+    };
     assert_ordered(at(0.1), at(0.025));
 }
 
@@ -44,7 +57,10 @@ fn the_reference_bus_changes_nothing() {
         let before = cost(&case, setup.clone());
         (case.buses[0].is_reference, case.buses[2].is_reference) = (false, true);
         let after = cost(&case, setup);
-        assert!(before == after || (before / after - 1.0).abs() < 1e-6, "seed {seed}");
+        assert!(
+            before == after || (before / after - 1.0).abs() < 1e-6,
+            "seed {seed}"
+        );
     }
 }
 
@@ -56,12 +72,23 @@ fn prices_match_finite_differences() {
     for seed in 0..120 {
         let (case, setup) = study(seed);
         let problem = Problem::new(&case, setup.clone()).unwrap();
-        let Some(plan) = solve(&problem, [Method::Structured, Method::Clarabel][seed as usize % 2]).plan else {
+        let Some(plan) = solve(
+            &problem,
+            [Method::Structured, Method::Clarabel][seed as usize % 2],
+        )
+        .plan
+        else {
             continue;
         };
         let between = |price: f64, less: f64, more: f64| {
-            let (left, right) = ((plan.expected_cost - less) / STEP, (more - plan.expected_cost) / STEP);
-            assert!(left - 0.02 <= price && price <= right + 0.02, "seed {seed}: {left} {price} {right}");
+            let (left, right) = (
+                (plan.expected_cost - less) / STEP,
+                (more - plan.expected_cost) / STEP,
+            );
+            assert!(
+                left - 0.02 <= price && price <= right + 0.02,
+                "seed {seed}: {left} {price} {right}"
+            );
         };
         for bus in 0..case.buses.len() {
             let with = |more: f64| {
@@ -69,13 +96,27 @@ fn prices_match_finite_differences() {
                 setup.demand_mw[[bus, 1]] += more;
                 cost(&case, setup)
             };
-            between(plan.prices_per_mwh[[bus, 1]] * setup.step_hours, with(-STEP), with(STEP));
+            between(
+                plan.prices_per_mwh[[bus, 1]] * setup.step_hours,
+                with(-STEP),
+                with(STEP),
+            );
         }
-        if let Some(line) = plan.binding.iter().find(|b| b.quantity.kind == Kind::Line && b.side.name() == "high") {
+        if let Some(line) = plan
+            .binding
+            .iter()
+            .find(|b| b.quantity.kind == Kind::Line && b.side.name() == "high")
+        {
             let with = |more: f64| {
                 let mut problem = problem.clone();
-                problem.adjust_limits(|q, limit| limit.high += if q == line.quantity { more } else { 0.0 }).unwrap();
-                solve(&problem, Method::Auto).plan.map_or(f64::INFINITY, |plan| plan.expected_cost)
+                problem
+                    .adjust_limits(|q, limit| {
+                        limit.high += if q == line.quantity { more } else { 0.0 }
+                    })
+                    .unwrap();
+                solve(&problem, Method::Auto)
+                    .plan
+                    .map_or(f64::INFINITY, |plan| plan.expected_cost)
             };
             between(-line.shadow_price, with(-STEP), with(STEP));
             congested += 1;

@@ -1,7 +1,8 @@
 //! Small random studies.
 
 use gustflow_dispatch::{
-    Balancing, Method, Outcome, Problem, Settings, Setup, Status, Storage, Uncertainty, causal_factor,
+    Balancing, Method, Outcome, Problem, Settings, Setup, Status, Storage, Uncertainty,
+    causal_factor,
 };
 use gustflow_grid::{BusId, Case, Cost};
 use ndarray::Array2;
@@ -15,19 +16,42 @@ pub fn study(seed: u64) -> (Case, Setup) {
     let bus = |rng: &mut ChaCha8Rng| case.buses[rng.random_range(0..case.buses.len())].id;
     let mut setup = Setup::from_case(&case, steps).unwrap();
     setup.step_hours = [0.25, 1.0, 2.0][rng.random_range(0..3)];
-    setup.demand_mw.columns_mut().into_iter().for_each(|mut step| step *= rng.random_range(0.85..1.1));
+    setup
+        .demand_mw
+        .columns_mut()
+        .into_iter()
+        .for_each(|mut step| step *= rng.random_range(0.85..1.1));
     let is_linear = rng.random_bool(0.5);
     for generator in &mut setup.generators {
         let c1 = rng.random_range(5.0..60.0);
         generator.cost = match rng.random_range(0..6) {
-            0 => Cost::Piecewise(vec![(0.0, 9.0), (30.0, 30.0 * c1), (70.0, 90.0 * c1), (200.0, 400.0 * c1)]),
-            _ => Cost::Polynomial { c2: if is_linear { 0.0 } else { rng.random_range(0.0..0.2) }, c1, c0: 3.0 },
+            0 => Cost::Piecewise(vec![
+                (0.0, 9.0),
+                (30.0, 30.0 * c1),
+                (70.0, 90.0 * c1),
+                (200.0, 400.0 * c1),
+            ]),
+            _ => Cost::Polynomial {
+                c2: if is_linear {
+                    0.0
+                } else {
+                    rng.random_range(0.0..0.2)
+                },
+                c1,
+                c0: 3.0,
+            },
         };
-        generator.ramp_mw_per_hour = rng.random_range(0.15..0.6) * generator.p_max_mw / setup.step_hours;
+        generator.ramp_mw_per_hour =
+            rng.random_range(0.15..0.6) * generator.p_max_mw / setup.step_hours;
         generator.previous_mw = rng.random_bool(0.2).then_some(generator.p_max_mw / 2.0);
     }
     if rng.random_bool(0.3) {
-        setup.generators.push(gustflow_dispatch::Generator::new(bus(rng), 7.0, 7.0, setup.generators[0].cost.clone()));
+        setup.generators.push(gustflow_dispatch::Generator::new(
+            bus(rng),
+            7.0,
+            7.0,
+            setup.generators[0].cost.clone(),
+        ));
     }
     for _ in 0..rng.random_range(0..3) {
         let mut unit = Storage::new(bus(rng), 60.0, rng.random_range(5.0..30.0), 30.0);
@@ -37,7 +61,11 @@ pub fn study(seed: u64) -> (Case, Setup) {
     }
     let buses: Vec<BusId> = (0..rng.random_range(1..=3)).map(|_| bus(rng)).collect();
     setup.uncertainty = wind(rng, buses, steps);
-    setup.balancing = if rng.random_bool(0.3) { Balancing::Global } else { Balancing::Local };
+    setup.balancing = if rng.random_bool(0.3) {
+        Balancing::Global
+    } else {
+        Balancing::Local
+    };
     (case, setup)
 }
 
@@ -46,32 +74,68 @@ fn grid(rng: &mut ChaCha8Rng) -> Case {
     let mut text = "mpc.baseMVA = 100;\nmpc.bus = [\n".to_owned();
     let demand: Vec<f64> = (0..count).map(|_| rng.random_range(20.0..60.0)).collect();
     for (i, mw) in demand.iter().enumerate() {
-        text += &format!("{} {} {mw} 0 {};\n", 2 * i + 1, if i == 0 { 3 } else { 1 }, i % 2);
+        text += &format!(
+            "{} {} {mw} 0 {};\n",
+            2 * i + 1,
+            if i == 0 { 3 } else { 1 },
+            i % 2
+        );
     }
     let (total, generators) = (demand.iter().sum::<f64>(), rng.random_range(2..=4));
     text += "];\nmpc.gen = [\n";
     for _ in 0..generators {
         let most = total * rng.random_range(1.1..2.0) / f64::from(generators);
-        text += &format!("{} 0 0 0 0 1 100 1 {most} 0;\n", 2 * rng.random_range(0..count) + 1);
+        text += &format!(
+            "{} 0 0 0 0 1 100 1 {most} 0;\n",
+            2 * rng.random_range(0..count) + 1
+        );
     }
     text += "];\nmpc.branch = [\n";
     for k in 0..count + 2 {
         let from = k % count;
-        let to = (from + if k < count { 1 } else { rng.random_range(1..count) }) % count;
-        let (x, rating) = (rng.random_range(0.05..0.3), total * rng.random_range(0.2..0.6));
+        let to = (from
+            + if k < count {
+                1
+            } else {
+                rng.random_range(1..count)
+            })
+            % count;
+        let (x, rating) = (
+            rng.random_range(0.05..0.3),
+            total * rng.random_range(0.2..0.6),
+        );
         let (tap, shift) = if k == 1 { (1.05, 1.5) } else { (0.0, 0.0) };
-        text += &format!("{} {} 0 {x} 0 {rating} 0 0 {tap} {shift} 1;\n", 2 * from + 1, 2 * to + 1);
+        text += &format!(
+            "{} {} 0 {x} 0 {rating} 0 0 {tap} {shift} 1;\n",
+            2 * from + 1,
+            2 * to + 1
+        );
     }
-    text += &format!("];\nmpc.gencost = [{}];", "2 0 0 2 1 0;".repeat(generators as usize));
+    text += &format!(
+        "];\nmpc.gencost = [{}];",
+        "2 0 0 2 1 0;".repeat(generators as usize)
+    );
     Case::parse(&text).unwrap()
 }
 
 /// Correlated over time and between farms. Some have a certain first step, and some farms are copies of each other.
 fn wind(rng: &mut ChaCha8Rng, buses: Vec<BusId>, steps: usize) -> Uncertainty {
     let count = buses.len();
-    let (between, memory) = ([0.0, 0.6, 1.0][rng.random_range(0..3)], rng.random_range(0.3..0.95f64));
-    let (certain_steps, size) = (usize::from(rng.random_bool(0.2)), rng.random_range(1.0..4.0));
-    let std = |i: usize| if i / count < certain_steps { 0.0 } else { size * (1.0 + 0.3 * (i % count) as f64) };
+    let (between, memory) = (
+        [0.0, 0.6, 1.0][rng.random_range(0..3)],
+        rng.random_range(0.3..0.95f64),
+    );
+    let (certain_steps, size) = (
+        usize::from(rng.random_bool(0.2)),
+        rng.random_range(1.0..4.0),
+    );
+    let std = |i: usize| {
+        if i / count < certain_steps {
+            0.0
+        } else {
+            size * (1.0 + 0.3 * (i % count) as f64)
+        }
+    };
     let covariance = Array2::from_shape_fn((count * steps, count * steps), |(i, j)| {
         let lag = (i / count).abs_diff(j / count) as f64
             * (1.0 + (1.0 - between) * f64::from(between == 0.0) * (i % count) as f64);
@@ -90,6 +154,12 @@ pub fn solve(problem: &Problem, method: Method) -> Outcome {
 /// Infinite if the study is infeasible.
 pub fn cost(case: &Case, setup: Setup) -> f64 {
     let outcome = solve(&Problem::new(case, setup).unwrap(), Method::Auto);
-    assert!(matches!(outcome.status, Status::Optimal | Status::Infeasible), "{:?}", outcome.status);
-    outcome.plan.map_or(f64::INFINITY, |plan| plan.expected_cost)
+    assert!(
+        matches!(outcome.status, Status::Optimal | Status::Infeasible),
+        "{:?}",
+        outcome.status
+    );
+    outcome
+        .plan
+        .map_or(f64::INFINITY, |plan| plan.expected_cost)
 }

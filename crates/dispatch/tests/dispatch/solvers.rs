@@ -7,13 +7,24 @@ use gustflow_dispatch::{Kind, Method, Problem, Settings, Side, Status};
 use crate::random::{solve, study};
 
 fn agreed_status(problem: &Problem, seed: u64) -> Status {
-    let [ours, theirs] = [Method::Structured, Method::Clarabel].map(|method| solve(problem, method));
+    let [ours, theirs] =
+        [Method::Structured, Method::Clarabel].map(|method| solve(problem, method));
     assert_eq!(ours.status, theirs.status, "seed {seed}");
-    assert_eq!((ours.method, theirs.method), (Method::Structured, Method::Clarabel));
+    assert_eq!(
+        (ours.method, theirs.method),
+        (Method::Structured, Method::Clarabel)
+    );
     match (ours.plan, theirs.plan) {
-        (Some(a), Some(b)) => assert!((a.expected_cost / b.expected_cost - 1.0).abs() < 1e-6, "seed {seed}"),
+        (Some(a), Some(b)) => assert!(
+            (a.expected_cost / b.expected_cost - 1.0).abs() < 1e-6,
+            "seed {seed}"
+        ),
         _ => {
-            assert!(ours.status == Status::Infeasible && !ours.violations.is_empty(), "seed {seed}: {:?}", ours.status)
+            assert!(
+                ours.status == Status::Infeasible && !ours.violations.is_empty(),
+                "seed {seed}: {:?}",
+                ours.status
+            )
         }
     }
     ours.status
@@ -25,7 +36,8 @@ fn random_studies_have_one_status_and_cost() {
     for seed in 0..300 {
         let (case, setup) = study(seed);
         let mut problem = Problem::new(&case, setup).unwrap();
-        let change = |quantity: gustflow_dispatch::Quantity, limit: &mut gustflow_dispatch::Limit| match (
+        let change = |quantity: gustflow_dispatch::Quantity,
+                      limit: &mut gustflow_dispatch::Limit| match (
             seed % 5,
             quantity.kind,
         ) {
@@ -35,7 +47,9 @@ fn random_studies_have_one_status_and_cost() {
             (3, Kind::Generation) if quantity.index == 1 && quantity.step == 1 => {
                 (limit.low, limit.high) = (30.0, 30.0)
             }
-            (4, Kind::Line) if quantity.index == 2 => (limit.low, limit.std_max) = (f64::NEG_INFINITY, 2.0),
+            (4, Kind::Line) if quantity.index == 2 => {
+                (limit.low, limit.std_max) = (f64::NEG_INFINITY, 2.0)
+            }
             _ => {}
         };
         problem.adjust_limits(change).unwrap();
@@ -59,11 +73,22 @@ fn both_sides_of_the_edge_of_feasibility_are_told_apart() {
         }
         while high - low > 1e-4 {
             let middle = (low + high) / 2.0;
-            *(if solve(&scaled(middle), Method::Auto).status == Status::Optimal { &mut high } else { &mut low }) =
-                middle;
+            *(if solve(&scaled(middle), Method::Auto).status == Status::Optimal {
+                &mut high
+            } else {
+                &mut low
+            }) = middle;
         }
-        assert_eq!(agreed_status(&scaled(high + 1e-4), seed), Status::Optimal, "seed {seed}");
-        assert_eq!(agreed_status(&scaled(low - 1e-4), seed), Status::Infeasible, "seed {seed}");
+        assert_eq!(
+            agreed_status(&scaled(high + 1e-4), seed),
+            Status::Optimal,
+            "seed {seed}"
+        );
+        assert_eq!(
+            agreed_status(&scaled(low - 1e-4), seed),
+            Status::Infeasible,
+            "seed {seed}"
+        );
         edges += 1;
     }
     assert!(edges > 20);
@@ -80,15 +105,30 @@ fn the_reported_room_makes_a_study_feasible_and_relaxing_uses_it() {
         let relaxed = problem.solve(&settings);
         assert_eq!(relaxed.status, Status::Relaxed, "seed {seed}");
         let plan = relaxed.plan.unwrap();
-        assert!((plan.max_violation_mw - relaxed.violations[0].missing).abs() < 0.1, "seed {seed}");
+        assert!(
+            (plan.max_violation_mw - relaxed.violations[0].missing).abs() < 0.1,
+            "seed {seed}"
+        );
         let widen = |quantity, limit: &mut gustflow_dispatch::Limit| {
             for violation in relaxed.violations.iter().filter(|v| v.quantity == quantity) {
-                *(if violation.side == Side::Low { &mut limit.low } else { &mut limit.high }) +=
-                    violation.missing * if violation.side == Side::Low { -1.0 } else { 1.0 };
+                *(if violation.side == Side::Low {
+                    &mut limit.low
+                } else {
+                    &mut limit.high
+                }) += violation.missing
+                    * if violation.side == Side::Low {
+                        -1.0
+                    } else {
+                        1.0
+                    };
             }
         };
         problem.adjust_limits(widen).unwrap();
-        assert_eq!(solve(&problem, Method::Auto).status, Status::Optimal, "seed {seed}");
+        assert_eq!(
+            solve(&problem, Method::Auto).status,
+            Status::Optimal,
+            "seed {seed}"
+        );
     }
 }
 

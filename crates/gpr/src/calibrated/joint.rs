@@ -12,13 +12,19 @@ use crate::{Error, jittered_cholesky};
 const SAMPLES_A_DAY: f64 = 4.0;
 
 /// The correlation between series, from a function of each at this many of the newest steps.
-pub(super) fn between(sources: &[Source], steps: isize, value: impl Fn(&Source, isize) -> f64) -> Array2<f64> {
+pub(super) fn between(
+    sources: &[Source],
+    steps: isize,
+    value: impl Fn(&Source, isize) -> f64,
+) -> Array2<f64> {
     let mut table = Array2::from_shape_fn((sources.len(), steps as usize), |(j, k)| {
         value(&sources[j], sources[j].now - 1 - k as isize)
     });
     for mut row in table.rows_mut() {
-        let (sum, count) =
-            row.iter().filter(|x| !x.is_nan()).fold((0.0, 0.0), |(sum, count), x| (sum + x, count + 1.0));
+        let (sum, count) = row
+            .iter()
+            .filter(|x| !x.is_nan())
+            .fold((0.0, 0.0), |(sum, count), x| (sum + x, count + 1.0));
         row.mapv_inplace(|x| if x.is_nan() { 0.0 } else { x - sum / count });
     }
     correlation(product(table.view(), table.t()))
@@ -26,7 +32,13 @@ pub(super) fn between(sources: &[Source], steps: isize, value: impl Fn(&Source, 
 
 /// An entry without variance is independent of the others.
 pub(super) fn correlation(mut covariance: Array2<f64>) -> Array2<f64> {
-    let inverse_std = covariance.diag().mapv(|variance| if variance > 1e-200 { 1.0 / variance.sqrt() } else { 0.0 });
+    let inverse_std = covariance.diag().mapv(|variance| {
+        if variance > 1e-200 {
+            1.0 / variance.sqrt()
+        } else {
+            0.0
+        }
+    });
     scale(&mut covariance, &inverse_std);
     covariance.diag_mut().fill(1.0);
     covariance
@@ -43,7 +55,10 @@ pub(super) fn scale(matrix: &mut Array2<f64>, d: &Array1<f64>) {
 }
 
 /// The processes' posteriors, with the germs of one step correlated between series.
-pub(super) fn from_processes(windows: &[Window], between: &Array2<f64>) -> Result<Array2<f64>, Error> {
+pub(super) fn from_processes(
+    windows: &[Window],
+    between: &Array2<f64>,
+) -> Result<Array2<f64>, Error> {
     let factors = windows
         .iter()
         .map(|w| Ok(jittered_cholesky(w.posterior.covariance.view(), 0.0)?.lower))
@@ -51,7 +66,9 @@ pub(super) fn from_processes(windows: &[Window], between: &Array2<f64>) -> Resul
     let (count, size) = (windows.len(), factors.iter().map(Array2::nrows).sum());
     let mut covariance = Array2::zeros((size, size));
     for ((i, j), &shared) in between.indexed_iter() {
-        covariance.slice_mut(s![i..;count, j..;count]).assign(&(product(factors[i].view(), factors[j].t()) * shared));
+        covariance
+            .slice_mut(s![i..;count, j..;count])
+            .assign(&(product(factors[i].view(), factors[j].t()) * shared));
     }
     Ok(covariance)
 }
@@ -62,7 +79,8 @@ pub(super) fn from_errors(pasts: &[Past], prior: Array2<f64>, days: f64) -> Arra
     let count = pasts.len();
     let mut rows = Array2::zeros((pasts[0].weights.len(), prior.nrows()));
     for (j, past) in pasts.iter().enumerate() {
-        rows.slice_mut(s![.., j..;count]).assign(&(&past.errors * &past.weights.mapv(f64::sqrt).insert_axis(Axis(1))));
+        rows.slice_mut(s![.., j..;count])
+            .assign(&(&past.errors * &past.weights.mapv(f64::sqrt).insert_axis(Axis(1))));
     }
     let share = prior.nrows() as f64 / (prior.nrows() as f64 + SAMPLES_A_DAY * days);
     correlation(product(rows.t(), rows.view())) * (1.0 - share) + correlation(prior) * share

@@ -22,20 +22,31 @@ impl Lately {
     pub fn new(ages_days: &Array1<f64>) -> Self {
         let span_days = ages_days.iter().copied().fold(0.0, f64::max);
         // cos⁸ is 1 at whole days, about ½ three hours off, and 0 at half days.
-        let weights = ages_days.mapv(|age| 0.5f64.powf(age / HALF_LIFE_DAYS) * (PI * age).cos().powi(8));
-        Self { weights, trust: span_days / (span_days + HALF_TRUST_DAYS) }
+        let weights =
+            ages_days.mapv(|age| 0.5f64.powf(age / HALF_LIFE_DAYS) * (PI * age).cos().powi(8));
+        Self {
+            weights,
+            trust: span_days / (span_days + HALF_TRUST_DAYS),
+        }
     }
 
     /// The factor on σ with which the 90% interval would have covered 90%. Each error is over its forecast's σ.
     pub fn factor(&self, errors: impl Iterator<Item = f64>) -> f64 {
-        let mut sizes: Vec<(f64, f64)> = errors.map(f64::abs).zip(self.weights.iter().copied()).collect();
+        let mut sizes: Vec<(f64, f64)> = errors
+            .map(f64::abs)
+            .zip(self.weights.iter().copied())
+            .collect();
         sizes.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         let mut left = 0.9 * self.weights.sum();
         let edge = sizes.into_iter().find(|(_, weight)| {
             left -= weight;
             left < 0.0
         });
-        edge.map_or(1.0, |(size, _)| (size / normal_quantile(0.95)).powf(self.trust).clamp(FACTORS.0, FACTORS.1))
+        edge.map_or(1.0, |(size, _)| {
+            (size / normal_quantile(0.95))
+                .powf(self.trust)
+                .clamp(FACTORS.0, FACTORS.1)
+        })
     }
 }
 
@@ -47,7 +58,12 @@ mod tests {
     fn factor(days: usize, std: impl Fn(f64) -> f64) -> f64 {
         let ages_days = Array1::from_shape_fn(8 * days, |k| (k + 1) as f64 / 8.0);
         let gaussian = |k: usize| normal_quantile(((k + 1) as f64 * 0.618_033_988_749_895).fract());
-        Lately::new(&ages_days).factor(ages_days.iter().enumerate().map(|(k, &age)| std(age) * gaussian(k)))
+        Lately::new(&ages_days).factor(
+            ages_days
+                .iter()
+                .enumerate()
+                .map(|(k, &age)| std(age) * gaussian(k)),
+        )
     }
 
     #[test]

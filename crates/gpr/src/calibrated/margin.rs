@@ -37,16 +37,30 @@ impl Margin {
     pub(super) fn learn(pasts: &[Past]) -> Self {
         // The covariance holds the errors' correlation and σ, so it takes each to have a mean square of 1.
         let assumed = |past: &Past| {
-            let sizes = past.errors.map_axis(Axis(0), |lead| root_mean_square(lead, &past.weights).max(1e-9));
+            let sizes = past.errors.map_axis(Axis(0), |lead| {
+                root_mean_square(lead, &past.weights).max(1e-9)
+            });
             &past.errors / &sizes
         };
-        let (assumed, mut groups): (Vec<_>, Vec<Factors>) = (pasts.iter().map(assumed).collect(), Vec::new());
+        let (assumed, mut groups): (Vec<_>, Vec<Factors>) =
+            (pasts.iter().map(assumed).collect(), Vec::new());
         for (j, past) in pasts.iter().enumerate() {
             let next = (j + 1) % pasts.len();
-            for &sign in if next == j { &[0.0][..] } else { &[0.0, 1.0, -1.0] } {
+            for &sign in if next == j {
+                &[0.0][..]
+            } else {
+                &[0.0, 1.0, -1.0]
+            } {
                 let real = shapes(&past.errors + &(&pasts[next].errors * sign));
-                for (real, assumed) in real.iter().zip(shapes(&assumed[j] + &(&assumed[next] * sign))) {
-                    groups.extend(by_weather(real, &assumed, past).iter_mut().flat_map(|group| tails(group)));
+                for (real, assumed) in real
+                    .iter()
+                    .zip(shapes(&assumed[j] + &(&assumed[next] * sign)))
+                {
+                    groups.extend(
+                        by_weather(real, &assumed, past)
+                            .iter_mut()
+                            .flat_map(|group| tails(group)),
+                    );
                 }
             }
         }
@@ -55,21 +69,30 @@ impl Margin {
                 quantile(&mut groups.iter().map(|g| g[k]).collect::<Vec<_>>(), share).unwrap_or(1.0)
             })
         };
-        Self { usual: at(0.5), one_sided: at(ONE_SIDED_SHARE) }
+        Self {
+            usual: at(0.5),
+            one_sided: at(ONE_SIDED_SHARE),
+        }
     }
 }
 
 /// Linear in log ε.
 fn interpolated(factors: &Factors, epsilon: f64) -> f64 {
-    let upper = EPSILONS.partition_point(|&known| known < epsilon).clamp(1, EPSILONS.len() - 1);
-    let share = ((epsilon / EPSILONS[upper - 1]).ln() / (EPSILONS[upper] / EPSILONS[upper - 1]).ln()).clamp(0.0, 1.0);
+    let upper = EPSILONS
+        .partition_point(|&known| known < epsilon)
+        .clamp(1, EPSILONS.len() - 1);
+    let share = ((epsilon / EPSILONS[upper - 1]).ln()
+        / (EPSILONS[upper] / EPSILONS[upper - 1]).ln())
+    .clamp(0.0, 1.0);
     (factors[upper - 1] + share * (factors[upper] - factors[upper - 1])).max(1.0)
 }
 
 /// Levels, ramps and running sums, origin × lead.
 fn shapes(errors: Array2<f64>) -> [Array2<f64>; 3] {
     let (mut ramps, mut sums) = (errors.clone(), errors.clone());
-    ramps.slice_mut(s![.., 1..]).scaled_add(-1.0, &errors.slice(s![.., ..-1]));
+    ramps
+        .slice_mut(s![.., 1..])
+        .scaled_add(-1.0, &errors.slice(s![.., ..-1]));
     sums.accumulate_axis_inplace(Axis(1), |before, sum| *sum += before);
     [errors, ramps, sums]
 }
@@ -83,7 +106,9 @@ fn by_weather(errors: &Array2<f64>, assumed: &Array2<f64>, past: &Past) -> [Vec<
         let known = || (0..errors.len()).filter(|&i| past.weights[i] > 0.0);
         let mut sorted: Vec<f64> = known().map(|i| levels[i]).collect();
         let edges = [1.0 / 3.0, 2.0 / 3.0].map(|share| quantile(&mut sorted, share).unwrap_or(0.0));
-        known().for_each(|i| groups[edges.partition_point(|&edge| edge < levels[i])].push(errors[i] / std));
+        known().for_each(|i| {
+            groups[edges.partition_point(|&edge| edge < levels[i])].push(errors[i] / std)
+        });
     }
     groups
 }
@@ -91,14 +116,22 @@ fn by_weather(errors: &Array2<f64>, assumed: &Array2<f64>, past: &Past) -> [Vec<
 /// For each side of a group: its quantiles over the Gaussian's.
 fn tails(group: &mut [f64]) -> Vec<[f64; EPSILONS.len()]> {
     let mut side = |sign: f64| {
-        EPSILONS.map(|e| quantile(group, 0.5 + sign * (0.5 - e)).unwrap_or(0.0) * sign / -normal_quantile(e))
+        EPSILONS.map(|e| {
+            quantile(group, 0.5 + sign * (0.5 - e)).unwrap_or(0.0) * sign / -normal_quantile(e)
+        })
     };
     let sides = vec![side(-1.0), side(1.0)];
     if group.len() < 100 { Vec::new() } else { sides }
 }
 
 fn root_mean_square(values: ArrayView1<f64>, weights: &Array1<f64>) -> f64 {
-    (values.iter().zip(weights).map(|(x, w)| w * x * x).sum::<f64>() / weights.sum()).sqrt()
+    (values
+        .iter()
+        .zip(weights)
+        .map(|(x, w)| w * x * x)
+        .sum::<f64>()
+        / weights.sum())
+    .sqrt()
 }
 
 /// It reorders the values.

@@ -11,7 +11,11 @@ impl Track {
     pub fn new(values: Vec<f64>) -> Self {
         let mut sums = vec![(0.0, 0.0)];
         for (i, x) in values.iter().enumerate() {
-            sums.push(if x.is_nan() { sums[i] } else { (sums[i].0 + x, sums[i].1 + 1.0) });
+            sums.push(if x.is_nan() {
+                sums[i]
+            } else {
+                (sums[i].0 + x, sums[i].1 + 1.0)
+            });
         }
         Self { values, sums }
     }
@@ -37,12 +41,19 @@ impl Track {
     pub fn mean(&self, place: isize, steps: isize, otherwise: f64) -> f64 {
         let before = |place: isize| self.sums[place.clamp(0, self.values.len() as isize) as usize];
         let (end, start) = (before(place + 1), before(place + 1 - steps));
-        if end.1 > start.1 { (end.0 - start.0) / (end.1 - start.1) } else { otherwise }
+        if end.1 > start.1 {
+            (end.0 - start.0) / (end.1 - start.1)
+        } else {
+            otherwise
+        }
     }
 
     /// The place of the last value that is known, or −1.
     pub fn last(&self) -> isize {
-        self.values.iter().rposition(|x| !x.is_nan()).map_or(-1, |last| last as isize)
+        self.values
+            .iter()
+            .rposition(|x| !x.is_nan())
+            .map_or(-1, |last| last as isize)
     }
 
     /// At each place, the mean over the same time of this many days before it.
@@ -50,7 +61,11 @@ impl Track {
         let mut sums = vec![(0.0, 0.0); self.values.len()];
         for (i, &x) in self.values.iter().enumerate() {
             let earlier = i.checked_sub(day).map_or((0.0, 0.0), |i| sums[i]);
-            sums[i] = if x.is_nan() { earlier } else { (earlier.0 + x, earlier.1 + 1.0) };
+            sums[i] = if x.is_nan() {
+                earlier
+            } else {
+                (earlier.0 + x, earlier.1 + 1.0)
+            };
         }
         let mean = |i: usize| {
             let earlier = i.checked_sub(day * days).map_or((0.0, 0.0), |i| sums[i]);

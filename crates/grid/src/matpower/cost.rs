@@ -10,17 +10,26 @@ pub(super) fn read(row: &[f64]) -> Result<Cost, String> {
         return Err("has fewer than 4 columns".into());
     };
     if ![1.0, 2.0].contains(model) {
-        return Err(format!("has model {model}, which is neither 1 (piecewise linear) nor 2 (polynomial)"));
+        return Err(format!(
+            "has model {model}, which is neither 1 (piecewise linear) nor 2 (polynomial)"
+        ));
     }
     let needed = if *model == 1.0 { 2.0 * count } else { *count };
     if count.fract() != 0.0 || !(0.0..=numbers.len() as f64).contains(&needed) {
-        return Err(format!("has NCOST = {count}, but {} numbers after it", numbers.len()));
+        return Err(format!(
+            "has NCOST = {count}, but {} numbers after it",
+            numbers.len()
+        ));
     }
     let numbers = &numbers[..needed as usize];
     if numbers.iter().any(|x| !x.is_finite()) {
         return Err("holds a number that is not finite".into());
     }
-    if *model == 1.0 { piecewise(numbers) } else { polynomial(numbers) }
+    if *model == 1.0 {
+        piecewise(numbers)
+    } else {
+        polynomial(numbers)
+    }
 }
 
 fn polynomial(numbers: &[f64]) -> Result<Cost, String> {
@@ -39,7 +48,11 @@ fn piecewise(numbers: &[f64]) -> Result<Cost, String> {
     let mut points: Vec<(f64, f64)> = numbers.chunks_exact(2).map(|p| (p[0], p[1])).collect();
     points.dedup();
     if let [(_, c0)] = points[..] {
-        return Ok(Cost::Polynomial { c2: 0.0, c1: 0.0, c0 });
+        return Ok(Cost::Polynomial {
+            c2: 0.0,
+            c1: 0.0,
+            c0,
+        });
     }
     if points.is_empty() || points.windows(2).any(|p| p[1].0 <= p[0].0) {
         return Err("needs points in rising order of MW".into());
@@ -54,7 +67,10 @@ fn piecewise(numbers: &[f64]) -> Result<Cost, String> {
     }
     let cost = Cost::Piecewise(hull);
     let highest = points.iter().map(|p| p.1.abs()).fold(0.0, f64::max);
-    match points.iter().find(|p| p.1 - cost.at(p.0) > CONVEXITY_TOLERANCE * highest) {
+    match points
+        .iter()
+        .find(|p| p.1 - cost.at(p.0) > CONVEXITY_TOLERANCE * highest)
+    {
         Some((mw, _)) => Err(format!("is not convex: its slope falls at {mw} MW")),
         None => Ok(cost),
     }

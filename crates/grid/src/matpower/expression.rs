@@ -25,23 +25,42 @@ pub(super) fn evaluate(text: &str, variables: &Variables) -> Result<Matrix, Stri
 
 impl<'a> Parser<'a> {
     pub fn new(rest: &'a str, variables: &'a Variables) -> Self {
-        Self { rest, variables, depth: 0 }
+        Self {
+            rest,
+            variables,
+            depth: 0,
+        }
     }
 
     pub fn finish(&self) -> Result<(), String> {
-        if self.rest.trim().is_empty() { Ok(()) } else { Err(self.unexpected()) }
+        if self.rest.trim().is_empty() {
+            Ok(())
+        } else {
+            Err(self.unexpected())
+        }
     }
 
     fn unexpected(&self) -> String {
-        format!("`{}` is not understood", self.rest.trim().chars().take(24).collect::<String>())
+        format!(
+            "`{}` is not understood",
+            self.rest.trim().chars().take(24).collect::<String>()
+        )
     }
 
     fn eat(&mut self, token: &str) -> bool {
-        self.rest.trim_start().strip_prefix(token).map(|rest| self.rest = rest).is_some()
+        self.rest
+            .trim_start()
+            .strip_prefix(token)
+            .map(|rest| self.rest = rest)
+            .is_some()
     }
 
     fn expect(&mut self, token: &str) -> Result<(), String> {
-        if self.eat(token) { Ok(()) } else { Err(self.unexpected()) }
+        if self.eat(token) {
+            Ok(())
+        } else {
+            Err(self.unexpected())
+        }
     }
 
     fn sum(&mut self) -> Result<Matrix, String> {
@@ -61,12 +80,21 @@ impl<'a> Parser<'a> {
         let mut value = self.signed()?;
         while let Some(operator) = [".*", "./", "*", "/"].into_iter().find(|o| self.eat(o)) {
             let right = self.signed()?;
-            let by_cell =
-                operator.len() == 2 || right.as_scalar().is_some() || (operator == "*" && value.as_scalar().is_some());
+            let by_cell = operator.len() == 2
+                || right.as_scalar().is_some()
+                || (operator == "*" && value.as_scalar().is_some());
             if !by_cell {
                 return Err("a product of two matrices is not supported".into());
             }
-            value = combine(&value, &right, if operator.ends_with('*') { |a, b| a * b } else { |a, b| a / b })?;
+            value = combine(
+                &value,
+                &right,
+                if operator.ends_with('*') {
+                    |a, b| a * b
+                } else {
+                    |a, b| a / b
+                },
+            )?;
         }
         Ok(value)
     }
@@ -95,10 +123,15 @@ impl<'a> Parser<'a> {
         }
         self.depth += 1;
         let value = if self.eat("(") {
-            self.sum().and_then(|value| self.expect(")").map(|()| value))
+            self.sum()
+                .and_then(|value| self.expect(")").map(|()| value))
         } else if self.eat("[") {
             self.list()
-        } else if self.rest.trim_start().starts_with(|c: char| c.is_ascii_digit() || c == '.') {
+        } else if self
+            .rest
+            .trim_start()
+            .starts_with(|c: char| c.is_ascii_digit() || c == '.')
+        {
             self.number()
         } else {
             self.named()
@@ -110,7 +143,11 @@ impl<'a> Parser<'a> {
     fn list(&mut self) -> Result<Matrix, String> {
         let mut row = Vec::new();
         while !self.eat("]") {
-            row.push(self.atom()?.as_scalar().ok_or("a list may hold only single numbers")?);
+            row.push(
+                self.atom()?
+                    .as_scalar()
+                    .ok_or("a list may hold only single numbers")?,
+            );
             self.eat(",");
         }
         Ok(Matrix::computed(vec![row]))
@@ -120,7 +157,9 @@ impl<'a> Parser<'a> {
         let text = self.rest.trim_start();
         let mut previous = ' ';
         let end = text.find(|c: char| {
-            let belongs = c.is_ascii_digit() || ".eE".contains(c) || ("+-".contains(c) && "eE".contains(previous));
+            let belongs = c.is_ascii_digit()
+                || ".eE".contains(c)
+                || ("+-".contains(c) && "eE".contains(previous));
             previous = c;
             !belongs
         });
@@ -132,7 +171,9 @@ impl<'a> Parser<'a> {
 
     pub fn name(&mut self) -> Result<&'a str, String> {
         let text = self.rest.trim_start();
-        let end = text.find(|c: char| !(c.is_ascii_alphanumeric() || "_.".contains(c))).unwrap_or(text.len());
+        let end = text
+            .find(|c: char| !(c.is_ascii_alphanumeric() || "_.".contains(c)))
+            .unwrap_or(text.len());
         let name = text[..end].trim_end_matches('.');
         if name.is_empty() {
             return Err(self.unexpected());
@@ -147,7 +188,9 @@ impl<'a> Parser<'a> {
             return Ok(match self.selection(matrix)? {
                 None => matrix.clone(),
                 Some(Selection { rows, columns }) => Matrix::computed(
-                    rows.iter().map(|&r| columns.iter().map(|&c| matrix.rows[r][c]).collect()).collect(),
+                    rows.iter()
+                        .map(|&r| columns.iter().map(|&c| matrix.rows[r][c]).collect())
+                        .collect(),
                 ),
             });
         }
@@ -163,7 +206,11 @@ impl<'a> Parser<'a> {
             _ => return Err(format!("`{name}` is not known")),
         };
         let mut value = self.atom()?;
-        value.rows.iter_mut().flatten().for_each(|x| *x = function(*x));
+        value
+            .rows
+            .iter_mut()
+            .flatten()
+            .for_each(|x| *x = function(*x));
         Ok(value)
     }
 
@@ -174,7 +221,12 @@ impl<'a> Parser<'a> {
         }
         let rows = self.indices(matrix.rows.len())?;
         self.expect(",")?;
-        let columns = self.indices(rows.iter().map(|&r| matrix.rows[r].len()).min().unwrap_or(0))?;
+        let columns = self.indices(
+            rows.iter()
+                .map(|&r| matrix.rows[r].len())
+                .min()
+                .unwrap_or(0),
+        )?;
         self.expect(")")?;
         if rows.len().saturating_mul(columns.len()) > MAX_CELLS {
             return Err(format!("it selects more than {MAX_CELLS} cells"));
@@ -193,7 +245,11 @@ impl<'a> Parser<'a> {
         let first = self.sum()?;
         match first.as_scalar() {
             Some(first) if self.eat(":") => {
-                let last = if self.eat("end") { count as f64 } else { self.sum()?.as_scalar().unwrap_or(f64::NAN) };
+                let last = if self.eat("end") {
+                    count as f64
+                } else {
+                    self.sum()?.as_scalar().unwrap_or(f64::NAN)
+                };
                 Ok((check(&first)?..=check(&last)?).collect())
             }
             _ => first.rows.iter().flatten().map(check).collect(),
@@ -202,15 +258,28 @@ impl<'a> Parser<'a> {
 }
 
 fn combine(left: &Matrix, right: &Matrix, f: fn(f64, f64) -> f64) -> Result<Matrix, String> {
-    let map =
-        |m: &Matrix, g: &dyn Fn(f64) -> f64| m.rows.iter().map(|row| row.iter().map(|&x| g(x)).collect()).collect();
-    Ok(Matrix::computed(match (left.as_scalar(), right.as_scalar()) {
-        (_, Some(b)) => map(left, &|a| f(a, b)),
-        (Some(a), _) => map(right, &|b| f(a, b)),
-        _ if left.rows.iter().map(Vec::len).eq(right.rows.iter().map(Vec::len)) => {
-            let pairs = left.rows.iter().zip(&right.rows);
-            pairs.map(|(a, b)| a.iter().zip(b).map(|(&a, &b)| f(a, b)).collect()).collect()
-        }
-        _ => return Err("the sizes of two matrices differ".into()),
-    }))
+    let map = |m: &Matrix, g: &dyn Fn(f64) -> f64| {
+        m.rows
+            .iter()
+            .map(|row| row.iter().map(|&x| g(x)).collect())
+            .collect()
+    };
+    Ok(Matrix::computed(
+        match (left.as_scalar(), right.as_scalar()) {
+            (_, Some(b)) => map(left, &|a| f(a, b)),
+            (Some(a), _) => map(right, &|b| f(a, b)),
+            _ if left
+                .rows
+                .iter()
+                .map(Vec::len)
+                .eq(right.rows.iter().map(Vec::len)) =>
+            {
+                let pairs = left.rows.iter().zip(&right.rows);
+                pairs
+                    .map(|(a, b)| a.iter().zip(b).map(|(&a, &b)| f(a, b)).collect())
+                    .collect()
+            }
+            _ => return Err("the sizes of two matrices differ".into()),
+        },
+    ))
 }

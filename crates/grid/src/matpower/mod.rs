@@ -28,7 +28,11 @@ struct Matrix {
 
 impl Matrix {
     fn computed(rows: Vec<Vec<f64>>) -> Self {
-        Self { rows, row_lines: Vec::new(), line: 1 }
+        Self {
+            rows,
+            row_lines: Vec::new(),
+            line: 1,
+        }
     }
 
     fn scalar(value: f64) -> Self {

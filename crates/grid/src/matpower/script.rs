@@ -22,21 +22,39 @@ const COLUMN_NAMES: [&str; 6] = [
 pub(super) fn run(statements: &[Statement]) -> Result<Variables, CaseError> {
     let mut variables = Variables::new();
     for names in COLUMN_NAMES {
-        variables.extend(names.split(' ').zip(1..).map(|(name, i)| (name.to_owned(), Matrix::scalar(f64::from(i)))));
+        variables.extend(
+            names
+                .split(' ')
+                .zip(1..)
+                .map(|(name, i)| (name.to_owned(), Matrix::scalar(f64::from(i)))),
+        );
     }
     let mut prefix = "mpc.".to_owned();
     let mut stored = 0;
     let mut statements = statements.iter().enumerate();
     while let Some((index, statement)) = statements.next() {
         let refuse = |cause: String| {
-            let remedy = "write the final numbers into the matrices, for example with MATPOWER's savecase";
-            CaseError::new(statement.line, format!("this statement cannot be applied: {cause}; {remedy}"))
+            let remedy =
+                "write the final numbers into the matrices, for example with MATPOWER's savecase";
+            CaseError::new(
+                statement.line,
+                format!("this statement cannot be applied: {cause}; {remedy}"),
+            )
         };
         match first_word(statement) {
             ("function", header) if index == 0 => {
-                let output = header.split('=').next().unwrap_or("").trim().trim_matches(['[', ']']);
+                let output = header
+                    .split('=')
+                    .next()
+                    .unwrap_or("")
+                    .trim()
+                    .trim_matches(['[', ']']);
                 // Format 1 returns each table by itself.
-                prefix = if output.contains(',') { String::new() } else { format!("{}.", output.trim()) };
+                prefix = if output.contains(',') {
+                    String::new()
+                } else {
+                    format!("{}.", output.trim())
+                };
             }
             ("return", _) => break,
             ("end" | "endif" | "endfunction" | "define_constants", "") => {}
@@ -46,10 +64,15 @@ pub(super) fn run(statements: &[Statement]) -> Result<Variables, CaseError> {
                     skip_block(&mut statements.by_ref().map(|(_, s)| s)).map_err(refuse)?;
                 }
             }
-            _ => stored += assign(statement, &mut variables).map_err(|fault| fault.unwrap_or_else(refuse))?,
+            _ => {
+                stored += assign(statement, &mut variables)
+                    .map_err(|fault| fault.unwrap_or_else(refuse))?
+            }
         }
         if stored > MAX_CELLS {
-            return Err(refuse(format!("the file computes more than {MAX_CELLS} numbers")));
+            return Err(refuse(format!(
+                "the file computes more than {MAX_CELLS} numbers"
+            )));
         }
     }
     Ok(variables
@@ -60,7 +83,10 @@ pub(super) fn run(statements: &[Statement]) -> Result<Variables, CaseError> {
 
 fn first_word(statement: &Statement) -> (&str, &str) {
     let text = &statement.text;
-    text.split_at(text.find(|c: char| !(c.is_alphanumeric() || "_.".contains(c))).unwrap_or(text.len()))
+    text.split_at(
+        text.find(|c: char| !(c.is_alphanumeric() || "_.".contains(c)))
+            .unwrap_or(text.len()),
+    )
 }
 
 fn skip_block<'a>(statements: &mut impl Iterator<Item = &'a Statement>) -> Result<(), String> {
@@ -78,10 +104,16 @@ fn skip_block<'a>(statements: &mut impl Iterator<Item = &'a Statement>) -> Resul
 }
 
 /// Returns how many numbers were stored. A fault either knows its line, or is the cause alone.
-fn assign(statement: &Statement, variables: &mut Variables) -> Result<usize, Result<CaseError, String>> {
+fn assign(
+    statement: &Statement,
+    variables: &mut Variables,
+) -> Result<usize, Result<CaseError, String>> {
     let Some((target, source)) = statement.text.split_once('=') else {
         let text: String = statement.text.chars().take(24).collect();
-        return Err(Err(format!("`{}` is not an assignment", text.escape_debug())));
+        return Err(Err(format!(
+            "`{}` is not an assignment",
+            text.escape_debug()
+        )));
     };
     let source = source.trim_start_matches(' ');
     if target.starts_with('[') && source.trim().starts_with("idx_") {
@@ -101,10 +133,15 @@ fn assign(statement: &Statement, variables: &mut Variables) -> Result<usize, Res
     let trimmed = source.trim_start();
     let value = match trimmed.strip_prefix('[').and_then(|s| s.strip_suffix(']')) {
         Some(body) => {
-            let continued = source[..source.len() - trimmed.len()].matches(CONTINUED).count();
+            let continued = source[..source.len() - trimmed.len()]
+                .matches(CONTINUED)
+                .count();
             literal(body, statement.line + continued, variables).map_err(Ok)?
         }
-        None => Matrix { line: statement.line, ..evaluate(source, variables).map_err(Err)? },
+        None => Matrix {
+            line: statement.line,
+            ..evaluate(source, variables).map_err(Err)?
+        },
     };
     match (selection, variables.get_mut(name)) {
         (Some(selection), Some(matrix)) => store(matrix, &selection, &value).map_err(Err),
@@ -123,7 +160,10 @@ fn store(matrix: &mut Matrix, at: &Selection, value: &Matrix) -> Result<usize, S
     if !fits && value.as_scalar().is_none() {
         return Err("its two sides differ in size".into());
     }
-    let places = at.rows.iter().flat_map(|&r| at.columns.iter().map(move |&c| (r, c)));
+    let places = at
+        .rows
+        .iter()
+        .flat_map(|&r| at.columns.iter().map(move |&c| (r, c)));
     for ((r, c), &x) in places.zip(value.rows.iter().flatten().cycle()) {
         matrix.rows[r][c] = x;
     }
@@ -131,16 +171,27 @@ fn store(matrix: &mut Matrix, at: &Selection, value: &Matrix) -> Result<usize, S
 }
 
 fn literal(body: &str, first_line: usize, variables: &Variables) -> Result<Matrix, CaseError> {
-    let mut matrix = Matrix { rows: Vec::new(), row_lines: Vec::new(), line: first_line };
+    let mut matrix = Matrix {
+        rows: Vec::new(),
+        row_lines: Vec::new(),
+        line: first_line,
+    };
     let mut line = first_line;
     for text in body.split_inclusive([';', '\n']) {
         let cell = |word: &str| {
             let computed = || evaluate(word, variables).ok()?.as_scalar();
             let shown = || word.chars().take(24).collect::<String>();
-            let fault = || CaseError::new(line, format!("`{}` is not a number; correct it", shown().escape_debug()));
+            let fault = || {
+                CaseError::new(
+                    line,
+                    format!("`{}` is not a number; correct it", shown().escape_debug()),
+                )
+            };
             word.parse().ok().or_else(computed).ok_or_else(fault)
         };
-        let words = text.split(|c: char| c.is_whitespace() || c == ',' || c == ';').filter(|w| !w.is_empty());
+        let words = text
+            .split(|c: char| c.is_whitespace() || c == ',' || c == ';')
+            .filter(|w| !w.is_empty());
         let row = words.map(cell).collect::<Result<Vec<f64>, _>>()?;
         if !row.is_empty() {
             matrix.rows.push(row);

@@ -19,7 +19,10 @@ struct Splitter {
 }
 
 pub(super) fn split(text: &str) -> Result<Vec<Statement>, CaseError> {
-    let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
+    let text = text
+        .trim_start_matches('\u{feff}')
+        .replace("\r\n", "\n")
+        .replace('\r', "\n");
     let mut splitter = Splitter::default();
     let mut comment_depth = 0usize;
     for (index, line) in text.lines().enumerate() {
@@ -31,7 +34,8 @@ pub(super) fn split(text: &str) -> Result<Vec<Statement>, CaseError> {
         splitter.line(if comment_depth > 0 { "" } else { line }, index + 1)?;
     }
     if splitter.depth > 0 {
-        let message = "a bracket opened here is never closed; the file may be cut short, so get it again";
+        let message =
+            "a bracket opened here is never closed; the file may be cut short, so get it again";
         return Err(CaseError::new(splitter.began, message));
     }
     splitter.end_statement();
@@ -67,7 +71,8 @@ impl Splitter {
                     self.push(c);
                 }
                 ']' | '}' | ')' => {
-                    let unopened = || CaseError::new(number, format!("this `{c}` closes nothing; remove it"));
+                    let unopened =
+                        || CaseError::new(number, format!("this `{c}` closes nothing; remove it"));
                     self.depth = self.depth.checked_sub(1).ok_or_else(unopened)?;
                     self.push(c);
                 }
@@ -96,7 +101,10 @@ impl Splitter {
         let mut text = std::mem::take(&mut self.text);
         text.truncate(text.trim_end().len());
         if !text.is_empty() {
-            self.done.push(Statement { line: self.began, text });
+            self.done.push(Statement {
+                line: self.began,
+                text,
+            });
         }
     }
 }

@@ -18,9 +18,19 @@ use crate::problem::Statement;
 use crate::study::{Forecasting, Study};
 
 pub const FORECASTS: [&str; 4] = ["gustflow", "persistence", "lag_regression", "day_ahead"];
-const BASELINES: [Baseline; 3] = [Baseline::Persistence, Baseline::LagRegression, Baseline::DayAhead];
+const BASELINES: [Baseline; 3] = [
+    Baseline::Persistence,
+    Baseline::LagRegression,
+    Baseline::DayAhead,
+];
 /// The combinations of the errors whose 90% intervals are checked.
-pub const SHAPES: [&str; 5] = ["level", "first_step", "ramps", "running_energy", "sum_over_farms"];
+pub const SHAPES: [&str; 5] = [
+    "level",
+    "first_step",
+    "ramps",
+    "running_energy",
+    "sum_over_farms",
+];
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Day {
@@ -45,7 +55,11 @@ pub struct SeriesDay {
 
 impl Day {
     pub fn skipped(date: NaiveDate, cause: String) -> Self {
-        Self { date, skipped: Some(cause), ..Self::default() }
+        Self {
+            date,
+            skipped: Some(cause),
+            ..Self::default()
+        }
     }
 }
 
@@ -61,30 +75,58 @@ pub struct Prepared<'a> {
 
 impl<'a> Prepared<'a> {
     pub fn new(study: &'a Study, data: &'a Data, date: NaiveDate) -> Result<Self> {
-        let horizon = Horizon::of_day(date, study.timing.timezone, study.timing.steps, study.timing.step_minutes);
+        let horizon = Horizon::of_day(
+            date,
+            study.timing.timezone,
+            study.timing.steps,
+            study.timing.step_minutes,
+        );
         let (start, steps) = (horizon.start.unwrap_or_default(), horizon.steps());
         let resampled = |(series, _): &(std::sync::Arc<gustflow_series::Series>, _)| {
             Regular::resample(series.points(), start, 60 * horizon.step_minutes, steps).mw
         };
         let measured: Vec<Vec<f64>> = data.measured.iter().map(resampled).collect();
         if measured.iter().flatten().all(|mw| mw.is_nan()) {
-            return Err(Error::Data(format!("nothing was measured on {date}; choose days that the files cover")));
+            return Err(Error::Data(format!(
+                "nothing was measured on {date}; choose days that the files cover"
+            )));
         }
         let outlook = forecast(study, data, &horizon)?;
-        let actual_mw = Array2::from_shape_fn((measured.len(), steps), |(j, t)| measured[j][t] * outlook.scales[j]);
-        Ok(Self { date, study, data, horizon, outlook, actual_mw })
+        let actual_mw = Array2::from_shape_fn((measured.len(), steps), |(j, t)| {
+            measured[j][t] * outlook.scales[j]
+        });
+        Ok(Self {
+            date,
+            study,
+            data,
+            horizon,
+            outlook,
+            actual_mw,
+        })
     }
 
     pub fn statement(&self) -> Statement<'_> {
-        Statement { study: self.study, data: self.data, horizon: &self.horizon, outlook: &self.outlook }
+        Statement {
+            study: self.study,
+            data: self.data,
+            horizon: &self.horizon,
+            outlook: &self.outlook,
+        }
     }
 
     pub fn scored(&self, dispatch: Option<Played>) -> Day {
-        let mut day = Day { date: self.date, origin: self.horizon.start, dispatch, ..Day::default() };
+        let mut day = Day {
+            date: self.date,
+            origin: self.horizon.start,
+            dispatch,
+            ..Day::default()
+        };
         if let Some(forecast) = &self.outlook.forecast {
             day.is_calibrated = self.outlook.is_calibrated();
             day.margin = Some(self.outlook.margin(self.study.risk.epsilon));
-            day.series = (0..self.actual_mw.nrows()).map(|j| self.series(j, forecast)).collect();
+            day.series = (0..self.actual_mw.nrows())
+                .map(|j| self.series(j, forecast))
+                .collect();
             day.covered = self.covered(forecast);
         }
         day
@@ -92,19 +134,45 @@ impl<'a> Prepared<'a> {
 
     fn series(&self, j: usize, forecast: &Forecast) -> SeriesDay {
         let ((count, steps), (series, ahead)) = (self.actual_mw.dim(), &self.data.measured[j]);
-        let own =
-            (0..steps).map(|t| Some((forecast.mean_mw[[j, t]], forecast.covariance_mw2.diag()[t * count + j].sqrt())));
+        let own = (0..steps).map(|t| {
+            Some((
+                forecast.mean_mw[[j, t]],
+                forecast.covariance_mw2.diag()[t * count + j].sqrt(),
+            ))
+        });
         // The baselines see a year without smoothing, whatever the model is given.
-        let keys = Forecasting { smoothing_hours: 0.0, history_hours: 366.0 * 24.0, ..self.study.forecasting.clone() };
+        let keys = Forecasting {
+            smoothing_hours: 0.0,
+            history_hours: 366.0 * 24.0,
+            ..self.study.forecasting.clone()
+        };
         let start = self.horizon.start.unwrap_or_default();
-        let past = Past::new(&self.study.measured[j], (series, ahead.as_deref()), &keys, &self.horizon, start).ok();
+        let past = Past::new(
+            &self.study.measured[j],
+            (series, ahead.as_deref()),
+            &keys,
+            &self.horizon,
+            start,
+        )
+        .ok();
         let baseline = |baseline: Baseline| {
-            let steps = past.iter().flat_map(|past| baseline.forecast(&past.history, &model_horizon(&self.horizon)));
-            steps.map(|(mean, std)| (mean + std).is_finite().then_some((mean, std))).collect()
+            let steps = past
+                .iter()
+                .flat_map(|past| baseline.forecast(&past.history, &model_horizon(&self.horizon)));
+            steps
+                .map(|(mean, std)| (mean + std).is_finite().then_some((mean, std)))
+                .collect()
         };
         SeriesDay {
-            actual_mw: self.actual_mw.row(j).iter().map(|&mw| mw.is_finite().then_some(mw)).collect(),
-            forecasts: std::iter::once(own.collect()).chain(BASELINES.map(baseline)).collect(),
+            actual_mw: self
+                .actual_mw
+                .row(j)
+                .iter()
+                .map(|&mw| mw.is_finite().then_some(mw))
+                .collect(),
+            forecasts: std::iter::once(own.collect())
+                .chain(BASELINES.map(baseline))
+                .collect(),
         }
     }
 
@@ -117,7 +185,10 @@ impl<'a> Prepared<'a> {
             let pair = |a: &(f64, usize, usize), b: &(f64, usize, usize)| {
                 a.0 * b.0 * forecast.covariance_mw2[[a.2 * count + a.1, b.2 * count + b.1]]
             };
-            let variance: f64 = terms.iter().flat_map(|a| terms.iter().map(move |b| pair(a, b))).sum();
+            let variance: f64 = terms
+                .iter()
+                .flat_map(|a| terms.iter().map(move |b| pair(a, b)))
+                .sum();
             if !error.is_nan() {
                 covered[shape].add(error.abs() <= reach * variance.sqrt());
             }
@@ -131,7 +202,15 @@ impl<'a> Prepared<'a> {
             check(3, (0..=t).map(|k| (1.0, j, k)).collect());
         }
         (0..steps).for_each(|t| {
-            check(4, self.study.measured.iter().zip(0..).map(|(entry, j)| (entry.sign(), j, t)).collect())
+            check(
+                4,
+                self.study
+                    .measured
+                    .iter()
+                    .zip(0..)
+                    .map(|(entry, j)| (entry.sign(), j, t))
+                    .collect(),
+            )
         });
         covered
     }

@@ -26,7 +26,10 @@ impl Count {
 
 impl std::iter::Sum for Count {
     fn sum<I: Iterator<Item = Self>>(counts: I) -> Self {
-        counts.fold(Self::default(), |a, b| Self { cases: a.cases + b.cases, hits: a.hits + b.hits })
+        counts.fold(Self::default(), |a, b| Self {
+            cases: a.cases + b.cases,
+            hits: a.hits + b.hits,
+        })
     }
 }
 
@@ -42,19 +45,35 @@ pub struct Risk {
 impl Risk {
     /// The interval is a circular block bootstrap over whole days.
     pub fn of(days: &[Count]) -> Self {
-        let (total, block): (Count, _) = (days.iter().copied().sum(), (days.len() / 10).clamp(1, BLOCK_DAYS));
+        let (total, block): (Count, _) = (
+            days.iter().copied().sum(),
+            (days.len() / 10).clamp(1, BLOCK_DAYS),
+        );
         let mut random = ChaCha8Rng::seed_from_u64(0);
         let interval_95 = (days.iter().filter(|day| day.cases > 0).count() >= 5).then(|| {
             let mut resample = || {
                 let firsts = std::iter::repeat_with(|| random.random_range(0..days.len()));
-                let drawn = firsts.flat_map(|first| first..first + block).take(days.len());
+                let drawn = firsts
+                    .flat_map(|first| first..first + block)
+                    .take(days.len());
                 drawn.map(|at| days[at % days.len()]).sum::<Count>().share()
             };
-            let mut shares: Vec<f64> = std::iter::repeat_with(&mut resample).flatten().take(RESAMPLES).collect();
+            let mut shares: Vec<f64> = std::iter::repeat_with(&mut resample)
+                .flatten()
+                .take(RESAMPLES)
+                .collect();
             shares.sort_by(f64::total_cmp);
-            (shares[RESAMPLES / 40], shares[RESAMPLES - 1 - RESAMPLES / 40])
+            (
+                shares[RESAMPLES / 40],
+                shares[RESAMPLES - 1 - RESAMPLES / 40],
+            )
         });
-        Self { binding: total.cases, broken: total.hits, share: total.share(), interval_95 }
+        Self {
+            binding: total.cases,
+            broken: total.hits,
+            share: total.share(),
+            interval_95,
+        }
     }
 }
 
@@ -65,10 +84,20 @@ mod tests {
     #[test]
     fn breaks_that_come_on_one_day_widen_the_interval() {
         let width = |hits: fn(usize) -> usize| {
-            let risk = Risk::of(&(0..200).map(|day| Count { cases: 100, hits: hits(day) }).collect::<Vec<_>>());
+            let risk = Risk::of(
+                &(0..200)
+                    .map(|day| Count {
+                        cases: 100,
+                        hits: hits(day),
+                    })
+                    .collect::<Vec<_>>(),
+            );
             assert_eq!(risk.share, Some(0.05));
             risk.interval_95.map(|(low, high)| high - low).unwrap()
         };
-        assert!(width(|day| if day % 20 == 0 { 100 } else { 0 }) > 10.0 * width(|day| 4 + 2 * (day % 2)));
+        assert!(
+            width(|day| if day % 20 == 0 { 100 } else { 0 })
+                > 10.0 * width(|day| 4 + 2 * (day % 2))
+        );
     }
 }

@@ -20,7 +20,11 @@ type Case = (f64, f64, f64);
 impl Scores {
     fn of(cases: &[Case]) -> Self {
         let mean = |score: &dyn Fn(f64, f64, f64) -> f64| {
-            cases.iter().map(|&(mean, std, actual)| score(mean, std, actual)).sum::<f64>() / cases.len() as f64
+            cases
+                .iter()
+                .map(|&(mean, std, actual)| score(mean, std, actual))
+                .sum::<f64>()
+                / cases.len() as f64
         };
         let reach = normal_quantile(0.95);
         Self {
@@ -57,8 +61,11 @@ impl SeriesSkill {
         let leads = series().map(|day| day.actual_mw.len()).max().unwrap_or(0);
         let skill = |(k, forecast): (usize, &'static str)| {
             let at = |t: usize| {
-                let cases = series().filter_map(|day| (*day.forecasts.get(k)?.get(t)?).zip(*day.actual_mw.get(t)?));
-                cases.map(|((mean, std), actual)| (mean, std, actual)).collect()
+                let cases = series()
+                    .filter_map(|day| (*day.forecasts.get(k)?.get(t)?).zip(*day.actual_mw.get(t)?));
+                cases
+                    .map(|((mean, std), actual)| (mean, std, actual))
+                    .collect()
             };
             let cases: Vec<Vec<Case>> = (0..leads).map(at).collect();
             Skill {
@@ -69,8 +76,15 @@ impl SeriesSkill {
         };
         Self {
             name: name.to_owned(),
-            peak_mw: series().flat_map(|day| day.actual_mw.iter().flatten()).fold(0.0, |a, &b| a.max(b)),
-            forecasts: FORECASTS.into_iter().enumerate().map(skill).filter(|skill| skill.overall.cases > 0).collect(),
+            peak_mw: series()
+                .flat_map(|day| day.actual_mw.iter().flatten())
+                .fold(0.0, |a, &b| a.max(b)),
+            forecasts: FORECASTS
+                .into_iter()
+                .enumerate()
+                .map(skill)
+                .filter(|skill| skill.overall.cases > 0)
+                .collect(),
         }
     }
 }

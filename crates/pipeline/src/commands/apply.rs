@@ -48,21 +48,37 @@ pub fn run(folder: &Path, measured: &Path, options: ReadOptions) -> Result<Strin
     let stored = Stored::read(folder)?;
     let measured_mw = super::measurements::read(measured, &stored.layout, options)?;
     let devices = stored.injectors.len() - stored.layout.disturbances.len();
-    let islands = stored.buses.iter().map(|&bus| stored.network.islands()[bus]).collect();
-    let ranges = stored.case.generators.iter().map(|generator| generator.p_max_mw - generator.p_min_mw);
+    let islands = stored
+        .buses
+        .iter()
+        .map(|&bus| stored.network.islands()[bus])
+        .collect();
+    let ranges = stored
+        .case
+        .generators
+        .iter()
+        .map(|generator| generator.p_max_mw - generator.p_min_mw);
     let range_mw: Vec<f64> = ranges.chain(std::iter::repeat(0.0)).take(devices).collect();
-    let injections_mw = Response::new(&stored.policy, islands, &range_mw).injections_mw(measured_mw.view());
+    let injections_mw =
+        Response::new(&stored.policy, islands, &range_mw).injections_mw(measured_mw.view());
     stored.warn_of_limits(&injections_mw);
 
     let (layout, mut text) = (&stored.layout, Vec::new());
     let stamps = Horizon::new(layout.start, layout.steps, layout.step_minutes).stamps();
-    let write = Table::new(&mut text, ["step", "time", "kind", "id", "mw"]).and_then(|mut table| {
-        for ((t, i), &mw) in injections_mw.slice(s![..devices, ..]).t().indexed_iter() {
-            let (kind, id) = &stored.injectors[i];
-            table.row([Whole(t + 1), Text(&stamps[t]), Text(kind), Text(id), Number(mw)])?;
-        }
-        table.finish()
-    });
+    let write =
+        Table::new(&mut text, ["step", "time", "kind", "id", "mw"]).and_then(|mut table| {
+            for ((t, i), &mw) in injections_mw.slice(s![..devices, ..]).t().indexed_iter() {
+                let (kind, id) = &stored.injectors[i];
+                table.row([
+                    Whole(t + 1),
+                    Text(&stamps[t]),
+                    Text(kind),
+                    Text(id),
+                    Number(mw),
+                ])?;
+            }
+            table.finish()
+        });
     write.map_err(|cause| Error::System(cause.to_string()))?;
     Ok(String::from_utf8_lossy(&text).into_owned())
 }
@@ -80,23 +96,43 @@ impl Stored {
     }
 
     fn read_once(folder: &Path) -> Result<Self> {
-        let (schedule_path, policy_path) = (folder.join("schedule.csv"), folder.join("policy.parquet"));
+        let (schedule_path, policy_path) =
+            (folder.join("schedule.csv"), folder.join("policy.parquet"));
         if !policy_path.exists() {
             return Err(Error::Input(format!(
                 "{}: holds no plan; name the --out of a run that gave one",
                 folder.display()
             )));
         }
-        let mixed =
-            || Error::Input(format!("{}: its files are not those of one plan; run the study again", folder.display()));
-        let (layout, case): (Layout, _) =
-            (read_json(&folder.join("summary.json"))?, CaseFile::read(&folder.join("grid.m"))?.case);
+        let mixed = || {
+            Error::Input(format!(
+                "{}: its files are not those of one plan; run the study again",
+                folder.display()
+            ))
+        };
+        let (layout, case): (Layout, _) = (
+            read_json(&folder.join("summary.json"))?,
+            CaseFile::read(&folder.join("grid.m"))?.case,
+        );
         let network = Network::new(&case).map_err(|_| mixed())?;
-        let others = layout.storage.iter().map(|unit| unit.bus).chain(layout.disturbances.iter().map(|d| d.bus));
-        let buses = case.generators.iter().map(|generator| generator.bus).chain(others.map(BusId));
-        let buses = buses.map(|bus| network.bus_index(bus)).collect::<Option<_>>().ok_or_else(mixed)?;
-        let schedule = csv::Reader::from_path(&schedule_path).and_then(|mut reader| reader.deserialize().collect());
-        let schedule: Vec<Row> = schedule.map_err(|cause| Error::unreadable(&schedule_path, cause))?;
+        let others = layout
+            .storage
+            .iter()
+            .map(|unit| unit.bus)
+            .chain(layout.disturbances.iter().map(|d| d.bus));
+        let buses = case
+            .generators
+            .iter()
+            .map(|generator| generator.bus)
+            .chain(others.map(BusId));
+        let buses = buses
+            .map(|bus| network.bus_index(bus))
+            .collect::<Option<_>>()
+            .ok_or_else(mixed)?;
+        let schedule = csv::Reader::from_path(&schedule_path)
+            .and_then(|mut reader| reader.deserialize().collect());
+        let schedule: Vec<Row> =
+            schedule.map_err(|cause| Error::unreadable(&schedule_path, cause))?;
 
         let injectors = crate::run::injectors(&case, &layout);
         let is_injection = |row: &&Row| injectors.iter().any(|injector| injector.0 == row.kind);
@@ -107,7 +143,12 @@ impl Stored {
         {
             return Err(mixed());
         }
-        let mut policy = policy::read(&policy_path, &injectors, layout.disturbances.len(), layout.steps)?;
+        let mut policy = policy::read(
+            &policy_path,
+            &injectors,
+            layout.disturbances.len(),
+            layout.steps,
+        )?;
         for (k, row) in means.into_iter().enumerate() {
             let ((kind, id), t) = (&injectors[k / layout.steps], k % layout.steps);
             if row.kind != *kind || row.step != t + 1 || (*kind != DISTURBANCE && row.id != *id) {
@@ -115,31 +156,67 @@ impl Stored {
             }
             policy[t][[k / layout.steps, 0]] = row.mean;
         }
-        Ok(Self { layout, case, network, injectors, buses, schedule, policy })
+        Ok(Self {
+            layout,
+            case,
+            network,
+            injectors,
+            buses,
+            schedule,
+            policy,
+        })
     }
 
     /// Every quantity is its mean plus a linear function of the injections' changes.
     fn warn_of_limits(&self, injections_mw: &Array2<f64>) {
-        let change =
-            Array2::from_shape_fn(injections_mw.dim(), |(i, t)| injections_mw[[i, t]] - self.policy[t][[i, 0]]);
+        let change = Array2::from_shape_fn(injections_mw.dim(), |(i, t)| {
+            injections_mw[[i, t]] - self.policy[t][[i, 0]]
+        });
         let generators = self.case.generators.len();
         let generation = change.slice(s![..generators, ..]).to_owned();
-        let power = change.slice(s![generators..generators + self.layout.storage.len(), ..]).to_owned();
-        let (mut ramps, mut energy) = (generation.clone(), &power * (-f64::from(self.layout.step_minutes) / 60.0));
-        ramps.slice_mut(s![.., 1..]).scaled_add(-1.0, &generation.slice(s![.., ..-1]));
+        let power = change
+            .slice(s![generators..generators + self.layout.storage.len(), ..])
+            .to_owned();
+        let (mut ramps, mut energy) = (
+            generation.clone(),
+            &power * (-f64::from(self.layout.step_minutes) / 60.0),
+        );
+        ramps
+            .slice_mut(s![.., 1..])
+            .scaled_add(-1.0, &generation.slice(s![.., ..-1]));
         energy.accumulate_axis_inplace(Axis(1), |before, sum| *sum += before);
         let flows = self.network.ptdf(&self.buses).dot(&change);
         let mut changes = HashMap::new();
-        for (&kind, table) in Kind::ALL.iter().zip([&generation, &ramps, &power, &energy, &flows]) {
-            let keyed = |(index, row)| ((kind.name(), id(&self.case, kind, index).to_string()), (kind, row));
+        for (&kind, table) in Kind::ALL
+            .iter()
+            .zip([&generation, &ramps, &power, &energy, &flows])
+        {
+            let keyed = |(index, row)| {
+                (
+                    (kind.name(), id(&self.case, kind, index).to_string()),
+                    (kind, row),
+                )
+            };
             changes.extend(table.rows().into_iter().enumerate().map(keyed));
         }
         for row in &self.schedule {
-            let Some((kind, by_step)) = changes.get(&(row.kind.as_str(), row.id.clone())) else { continue };
-            let Some(value) = by_step.get(row.step.wrapping_sub(1)).map(|change| row.mean + change) else { continue };
-            let above = row.limit_high.filter(|high| value > high + TOLERANCE_MW).map(|high| ("above", high));
-            if let Some((side, limit)) =
-                above.or(row.limit_low.filter(|low| value < low - TOLERANCE_MW).map(|low| ("below", low)))
+            let Some((kind, by_step)) = changes.get(&(row.kind.as_str(), row.id.clone())) else {
+                continue;
+            };
+            let Some(value) = by_step
+                .get(row.step.wrapping_sub(1))
+                .map(|change| row.mean + change)
+            else {
+                continue;
+            };
+            let above = row
+                .limit_high
+                .filter(|high| value > high + TOLERANCE_MW)
+                .map(|high| ("above", high));
+            if let Some((side, limit)) = above.or(row
+                .limit_low
+                .filter(|low| value < low - TOLERANCE_MW)
+                .map(|low| ("below", low)))
             {
                 let (step, name, id, unit) = (row.step, kind.name(), &row.id, kind.unit());
                 tracing::warn!(

@@ -7,14 +7,22 @@ use crate::error::{Error, Result};
 use crate::study::{Source, Study};
 
 pub fn run(study: &Study, now: Time) -> Result<String> {
-    let measured = study.measured.iter().flat_map(|entry| [Some(&entry.source), entry.day_ahead.as_ref()]).flatten();
+    let measured = study
+        .measured
+        .iter()
+        .flat_map(|entry| [Some(&entry.source), entry.day_ahead.as_ref()])
+        .flatten();
     let mut jobs: Vec<(Job, &Source)> = Vec::new();
     for source in measured.chain(&study.demand.source) {
-        let Some((request, file)) = &source.fetched else { continue };
+        let Some((request, file)) = &source.fetched else {
+            continue;
+        };
         let mut job = Job::new(request.clone(), file.clone());
         (job.name, job.options) = (source.words.clone(), source.options.clone());
         job.history_days = study.fetching.history_days;
-        match jobs.iter().find(|(other, _)| other.file == job.file && name(other).eq_ignore_ascii_case(&name(&job))) {
+        match jobs.iter().find(|(other, _)| {
+            other.file == job.file && name(other).eq_ignore_ascii_case(&name(&job))
+        }) {
             None => jobs.push((job, source)),
             Some((other, _)) if other.request == job.request => {}
             Some(_) => {
@@ -33,7 +41,10 @@ pub fn run(study: &Study, now: Time) -> Result<String> {
     let token = std::env::var("ENTSOE_API_TOKEN")
         .map_err(|_| Error::Input(format!("ENTSOE_API_TOKEN is not set; {remedy}")))?;
     let mut settings = study.fetching.client.clone();
-    settings.url = std::env::var("ENTSOE_API_URL").ok().filter(|url| !url.is_empty()).unwrap_or(settings.url);
+    settings.url = std::env::var("ENTSOE_API_URL")
+        .ok()
+        .filter(|url| !url.is_empty())
+        .unwrap_or(settings.url);
     let mut client = Client::new(&token, settings).map_err(explain)?;
 
     let mut lines = Vec::new();
@@ -46,9 +57,10 @@ pub fn run(study: &Study, now: Time) -> Result<String> {
                 "{name}: {} values in {} requests; {file} reaches {end}\n",
                 fetched.received, fetched.requests
             )),
-            None => {
-                Err(Error::Data(format!("{}: ENTSO-E has no matching data for `{name}`; check `entsoe`", source.place)))
-            }
+            None => Err(Error::Data(format!(
+                "{}: ENTSO-E has no matching data for `{name}`; check `entsoe`",
+                source.place
+            ))),
         });
     }
     Ok(Error::gather(lines)?.concat())

@@ -44,40 +44,79 @@ impl Inspect {
             true => Ok(vec![path.clone()]),
             false => Ok(expand(Path::new(""), &path.to_string_lossy())?),
         };
-        let (files, options) = (Error::gather(self.file.iter().map(named))?.concat(), self.reading.options());
-        let mut all = if self.csv { Vec::new() } else { read_all(&files, self.series.as_deref(), &options)? };
+        let (files, options) = (
+            Error::gather(self.file.iter().map(named))?.concat(),
+            self.reading.options(),
+        );
+        let mut all = if self.csv {
+            Vec::new()
+        } else {
+            read_all(&files, self.series.as_deref(), &options)?
+        };
         if all.is_empty() {
             all.push(read(&files, self.series.as_deref(), &options)?);
         }
         let notes: BTreeSet<&String> = all.iter().flat_map(Series::notes).collect();
         notes.iter().for_each(|note| tracing::warn!("{note}"));
         if self.csv {
-            let rows = all[0].points().iter().map(|point| format!("{},{}\n", stamp(point.start), point.mw + 0.0));
-            return Ok(std::iter::once("time,mw\n".to_owned()).chain(rows).collect());
+            let rows = all[0]
+                .points()
+                .iter()
+                .map(|point| format!("{},{}\n", stamp(point.start), point.mw + 0.0));
+            return Ok(std::iter::once("time,mw\n".to_owned())
+                .chain(rows)
+                .collect());
         }
-        Ok(std::iter::once(format!("{} series\n", all.len())).chain(all.iter().map(describe_series)).collect())
+        Ok(std::iter::once(format!("{} series\n", all.len()))
+            .chain(all.iter().map(describe_series))
+            .collect())
     }
 }
 
 fn is_case(path: &Path) -> bool {
     let mut head = Vec::new();
     if path.is_file() {
-        let _ = std::fs::File::open(path).and_then(|file| file.take(1 << 16).read_to_end(&mut head));
+        let _ =
+            std::fs::File::open(path).and_then(|file| file.take(1 << 16).read_to_end(&mut head));
     }
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("m"))
+    path.extension()
+        .is_some_and(|extension| extension.eq_ignore_ascii_case("m"))
         || decode_text(&head).contains(".baseMVA")
 }
 
 fn describe_series(series: &Series) -> String {
-    let (name, points) = (series.name().replace(char::is_control, " "), series.points());
-    let (Some(first), Some(last)) = (points.first(), points.last()) else { return format!("{name}\n    no values\n") };
+    let (name, points) = (
+        series.name().replace(char::is_control, " "),
+        series.points(),
+    );
+    let (Some(first), Some(last)) = (points.first(), points.last()) else {
+        return format!("{name}\n    no values\n");
+    };
     let steps: BTreeSet<u32> = points.iter().map(|point| point.seconds).collect();
-    let steps: Vec<String> = steps.iter().take(4).map(|&seconds| (f64::from(seconds) / 60.0).to_string()).collect();
-    let (low, high) = points.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(a, b), p| (a.min(p.mw), b.max(p.mw)));
-    let (from, to, count, steps) = (stamp(first.start), stamp(last.end()), points.len(), steps.join(" and "));
+    let steps: Vec<String> = steps
+        .iter()
+        .take(4)
+        .map(|&seconds| (f64::from(seconds) / 60.0).to_string())
+        .collect();
+    let (low, high) = points
+        .iter()
+        .fold((f64::INFINITY, f64::NEG_INFINITY), |(a, b), p| {
+            (a.min(p.mw), b.max(p.mw))
+        });
+    let (from, to, count, steps) = (
+        stamp(first.start),
+        stamp(last.end()),
+        points.len(),
+        steps.join(" and "),
+    );
     let gaps = match series.gaps().max_by_key(|(start, end)| *end - *start) {
         Some((start, end)) => {
-            format!("gaps: {}, the longest from {} to {}", series.gaps().count(), stamp(start), stamp(end))
+            format!(
+                "gaps: {}, the longest from {} to {}",
+                series.gaps().count(),
+                stamp(start),
+                stamp(end)
+            )
         }
         None => "no gaps".to_owned(),
     };
@@ -88,14 +127,38 @@ fn describe_series(series: &Series) -> String {
 }
 
 fn describe_case(CaseFile { case, path, .. }: &CaseFile) -> Result<String> {
-    let network = Network::new(case).map_err(|cause| Error::Input(format!("{}: {cause}", path.display())))?;
+    let network =
+        Network::new(case).map_err(|cause| Error::Input(format!("{}: {cause}", path.display())))?;
     let [buses_out, generators_out, branches_out] = case.out_of_service;
-    let demand_mw: f64 = case.buses.iter().map(|bus| bus.demand_mw + bus.shunt_mw).sum();
-    let capacity_mw = case.generators.iter().fold(0.0, |sum, generator| sum + generator.p_max_mw);
-    let piecewise = case.generators.iter().filter(|generator| matches!(generator.cost, Ok(Cost::Piecewise(_)))).count();
-    let limited = case.branches.iter().filter(|branch| branch.rating_mw.is_finite()).count();
-    let shifters = case.branches.iter().filter(|branch| branch.shift_rad != 0.0).count();
-    if let Some(cause) = case.generators.iter().find_map(|generator| generator.cost.as_ref().err()) {
+    let demand_mw: f64 = case
+        .buses
+        .iter()
+        .map(|bus| bus.demand_mw + bus.shunt_mw)
+        .sum();
+    let capacity_mw = case
+        .generators
+        .iter()
+        .fold(0.0, |sum, generator| sum + generator.p_max_mw);
+    let piecewise = case
+        .generators
+        .iter()
+        .filter(|generator| matches!(generator.cost, Ok(Cost::Piecewise(_))))
+        .count();
+    let limited = case
+        .branches
+        .iter()
+        .filter(|branch| branch.rating_mw.is_finite())
+        .count();
+    let shifters = case
+        .branches
+        .iter()
+        .filter(|branch| branch.shift_rad != 0.0)
+        .count();
+    if let Some(cause) = case
+        .generators
+        .iter()
+        .find_map(|generator| generator.cost.as_ref().err())
+    {
         tracing::warn!("{}", case_error(path, cause));
     }
     Ok([

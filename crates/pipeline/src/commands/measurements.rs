@@ -14,21 +14,44 @@ pub fn read(path: &Path, layout: &Layout, mut options: ReadOptions) -> Result<Ar
     let fault = |message: String| Error::Input(format!("{}: {message}", path.display()));
     let columns: Vec<(String, Vec<f64>)> = match (read_steps(path, &options)?, layout.start) {
         (Some(columns), _) => columns,
-        (None, None) => return Err(fault("the plan has no start time, so this needs a `step` column; add one".into())),
+        (None, None) => {
+            return Err(fault(
+                "the plan has no start time, so this needs a `step` column; add one".into(),
+            ));
+        }
         (None, Some(start)) => {
             options.timezone = options.timezone.or(parse_zone(&layout.timezone).ok());
             let horizon = Horizon::new(Some(start), layout.steps, layout.step_minutes);
             let all = read_all(&[path.to_owned()], None, &options)?;
-            all.iter().map(|series| (series.name().to_owned(), on_steps(series, &horizon))).collect()
+            all.iter()
+                .map(|series| (series.name().to_owned(), on_steps(series, &horizon)))
+                .collect()
         }
     };
     let mut rows: Vec<&[f64]> = Vec::new();
-    for name in layout.disturbances.iter().map(|disturbance| &disturbance.name) {
-        let plain =
-            |text: &str| text.trim_start_matches('\'').split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase();
-        let is_named =
-            |column: &&(String, _)| column.0.split(", ").chain([&*column.0]).any(|label| plain(label) == plain(name));
-        let (mut named, listed) = (columns.iter().filter(is_named), columns.iter().take(30).map(|column| &*column.0));
+    for name in layout
+        .disturbances
+        .iter()
+        .map(|disturbance| &disturbance.name)
+    {
+        let plain = |text: &str| {
+            text.trim_start_matches('\'')
+                .split_whitespace()
+                .collect::<Vec<_>>()
+                .join(" ")
+                .to_lowercase()
+        };
+        let is_named = |column: &&(String, _)| {
+            column
+                .0
+                .split(", ")
+                .chain([&*column.0])
+                .any(|label| plain(label) == plain(name))
+        };
+        let (mut named, listed) = (
+            columns.iter().filter(is_named),
+            columns.iter().take(30).map(|column| &*column.0),
+        );
         match (named.next(), named.next()) {
             (Some(column), None) => rows.push(&column.1),
             (None, _) => {
@@ -40,9 +63,15 @@ pub fn read(path: &Path, layout: &Layout, mut options: ReadOptions) -> Result<Ar
             _ => return Err(fault(format!("has several columns `{name}`; keep one"))),
         }
     }
-    let known = |row: &&[f64]| row.iter().rposition(|mw| !mw.is_nan()).map_or(0, |last| last + 1);
-    let (steps, most) =
-        (rows.iter().map(known).min().unwrap_or(layout.steps), rows.iter().map(known).max().unwrap_or(0));
+    let known = |row: &&[f64]| {
+        row.iter()
+            .rposition(|mw| !mw.is_nan())
+            .map_or(0, |last| last + 1)
+    };
+    let (steps, most) = (
+        rows.iter().map(known).min().unwrap_or(layout.steps),
+        rows.iter().map(known).max().unwrap_or(0),
+    );
     if most > layout.steps {
         return Err(fault(format!(
             "has step {most}, but the plan ends with step {}; leave the later ones out",
@@ -51,24 +80,39 @@ pub fn read(path: &Path, layout: &Layout, mut options: ReadOptions) -> Result<Ar
     }
     for (row, disturbance) in rows.iter().zip(&layout.disturbances) {
         let (name, end) = (&disturbance.name, known(row));
-        if let Some(step) = row[..steps].iter().position(|mw| mw.is_nan()).or((end == 0).then_some(0)) {
+        if let Some(step) = row[..steps]
+            .iter()
+            .position(|mw| mw.is_nan())
+            .or((end == 0).then_some(0))
+        {
             let remedy = "give every step from the plan's start on";
-            return Err(fault(format!("`{name}` has no value for step {}; {remedy}", step + 1)));
+            return Err(fault(format!(
+                "`{name}` has no value for step {}; {remedy}",
+                step + 1
+            )));
         }
         if end < most {
-            tracing::warn!("`{name}` has no value for step {}, so the set points end before it", end + 1);
+            tracing::warn!(
+                "`{name}` has no value for step {}, so the set points end before it",
+                end + 1
+            );
         }
     }
-    Ok(Array2::from_shape_fn((rows.len(), steps), |(j, t)| rows[j][t] * layout.disturbances[j].scale))
+    Ok(Array2::from_shape_fn((rows.len(), steps), |(j, t)| {
+        rows[j][t] * layout.disturbances[j].scale
+    }))
 }
 
 fn on_steps(series: &Series, horizon: &Horizon) -> Vec<f64> {
     let (start, mut points) = (horizon.start.unwrap_or_default(), series.points().to_vec());
     // A lone row does not say how long it lasts, and a row that skips steps must not fill them.
-    let is_stepwise =
-        points.iter().all(|point| (point.start - start).num_seconds() % horizon.step().num_seconds() == 0);
+    let is_stepwise = points
+        .iter()
+        .all(|point| (point.start - start).num_seconds() % horizon.step().num_seconds() == 0);
     if is_stepwise {
-        points.iter_mut().for_each(|point| point.seconds = 60 * horizon.step_minutes);
+        points
+            .iter_mut()
+            .for_each(|point| point.seconds = 60 * horizon.step_minutes);
     }
     Regular::resample(&points, start, 60 * horizon.step_minutes, horizon.steps()).mw
 }

@@ -20,22 +20,41 @@ pub struct Reading {
 
 impl Reading {
     pub fn options(&self) -> ReadOptions {
-        let order = |order| if order == "day-first" { DateOrder::DayFirst } else { DateOrder::MonthFirst };
-        let mark = |mark| if mark == "point" { DecimalMark::Point } else { DecimalMark::Comma };
+        let order = |order| {
+            if order == "day-first" {
+                DateOrder::DayFirst
+            } else {
+                DateOrder::MonthFirst
+            }
+        };
+        let mark = |mark| {
+            if mark == "point" {
+                DecimalMark::Point
+            } else {
+                DecimalMark::Comma
+            }
+        };
         let mut options = ReadOptions::default();
         options.timezone = self.timezone;
-        (options.date_order, options.decimal) =
-            (self.date_order.as_deref().map(order), self.decimal.as_deref().map(mark));
+        (options.date_order, options.decimal) = (
+            self.date_order.as_deref().map(order),
+            self.decimal.as_deref().map(mark),
+        );
         options
     }
 }
 
 /// The readers name a study's keys, and here the user has flags.
 pub fn with_flags(error: crate::Error) -> crate::Error {
-    let crate::Error::Input(message) = error else { return error };
+    let crate::Error::Input(message) = error else {
+        return error;
+    };
     let keys = ["timezone", "date_order", "decimal", "series"];
     let flag = |text: String, key: &str| {
-        text.replace(&format!("set `{key}`"), &format!("set `{key}` (here --{})", key.replace('_', "-")))
+        text.replace(
+            &format!("set `{key}`"),
+            &format!("set `{key}` (here --{})", key.replace('_', "-")),
+        )
     };
     crate::Error::Input(keys.into_iter().fold(message, flag))
 }

@@ -31,16 +31,32 @@ impl Folder {
         let (failed, is_new) = (|cause| Error::unwritable(shown, cause), !shown.exists());
         fs::create_dir_all(shown).map_err(failed)?;
         let path = shown.canonicalize().map_err(failed)?;
-        let lock = File::options().create(true).append(true).open(path.join(LOCK)).map_err(failed)?;
-        let busy =
-            |_| Error::System(format!("{}: another run holds its lock; wait, or use another --out", shown.display()));
+        let lock = File::options()
+            .create(true)
+            .append(true)
+            .open(path.join(LOCK))
+            .map_err(failed)?;
+        let busy = |_| {
+            Error::System(format!(
+                "{}: another run holds its lock; wait, or use another --out",
+                shown.display()
+            ))
+        };
         lock.try_lock().map_err(busy)?;
-        let folder = Self { path, shown: shown.to_owned(), is_new, _lock: lock };
+        let folder = Self {
+            path,
+            shown: shown.to_owned(),
+            is_new,
+            _lock: lock,
+        };
         for draft in [folder.beside(), folder.path.join(DRAFT)] {
             retire(&draft, &folder.path).map_err(failed)?;
         }
         let own = listed(&folder.path);
-        match names.iter().find(|name| !own.iter().any(|own| own == *name) && folder.path.join(name).exists()) {
+        match names
+            .iter()
+            .find(|name| !own.iter().any(|own| own == *name) && folder.path.join(name).exists())
+        {
             None => Ok(folder),
             Some(name) => Err(Error::Input(format!(
                 "{}: gustflow did not write this file and will not replace it; move it, or use another --out",
@@ -55,11 +71,15 @@ impl Folder {
 
     /// The last line that a command prints.
     pub fn closing(&self) -> String {
-        format!("Files          {}, with report.html to open\n", self.shown.display())
+        format!(
+            "Files          {}, with report.html to open\n",
+            self.shown.display()
+        )
     }
 
     fn beside(&self) -> PathBuf {
-        self.path.with_file_name(format!(".{}{DRAFT}", file_name(&self.path)))
+        self.path
+            .with_file_name(format!(".{}{DRAFT}", file_name(&self.path)))
     }
 
     pub fn draft(&self) -> Result<Draft<'_>> {
@@ -69,10 +89,22 @@ impl Folder {
             let is_linked = fs::hard_link(self.path.join(LOCK), self.beside().join(LOCK)).is_ok();
             is_linked || fs::remove_dir(self.beside()).is_err()
         };
-        let path = if is_beside { self.beside() } else { self.path.join(DRAFT) };
-        let draft = Draft { folder: self, path, is_beside, names: Vec::new() };
-        let begin = fs::create_dir_all(&draft.path).and_then(|()| fs::write(draft.path.join(MANIFEST), MANIFEST_HEAD));
-        begin.map(|()| draft).map_err(|cause| Error::unwritable(&self.shown, cause))
+        let path = if is_beside {
+            self.beside()
+        } else {
+            self.path.join(DRAFT)
+        };
+        let draft = Draft {
+            folder: self,
+            path,
+            is_beside,
+            names: Vec::new(),
+        };
+        let begin = fs::create_dir_all(&draft.path)
+            .and_then(|()| fs::write(draft.path.join(MANIFEST), MANIFEST_HEAD));
+        begin
+            .map(|()| draft)
+            .map_err(|cause| Error::unwritable(&self.shown, cause))
     }
 }
 
@@ -94,10 +126,17 @@ pub struct Draft<'a> {
 
 impl Draft<'_> {
     /// Write the file that marks a whole result last.
-    pub fn write(&mut self, name: &str, content: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>) -> Result<()> {
+    pub fn write(
+        &mut self,
+        name: &str,
+        content: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
+    ) -> Result<()> {
         self.names.push(name.to_owned());
         let write = || {
-            File::options().append(true).open(self.path.join(MANIFEST))?.write_all(format!("{name}\n").as_bytes())?;
+            File::options()
+                .append(true)
+                .open(self.path.join(MANIFEST))?
+                .write_all(format!("{name}\n").as_bytes())?;
             let mut file = BufWriter::with_capacity(1 << 16, File::create(self.path.join(name))?);
             content(&mut file)?;
             file.into_inner()?.sync_all()
@@ -111,17 +150,25 @@ impl Draft<'_> {
 
     pub fn json(&mut self, name: &str, value: &impl serde::Serialize) -> Result<()> {
         self.write(name, |file| {
-            serde_json::to_writer_pretty(&mut *file, value).map_err(io::Error::from).and_then(|()| writeln!(file))
+            serde_json::to_writer_pretty(&mut *file, value)
+                .map_err(io::Error::from)
+                .and_then(|()| writeln!(file))
         })
     }
 
     pub fn publish(self) -> Result<()> {
         let target = &self.folder.path;
         let publish = || {
-            File::options().append(true).open(self.path.join(MANIFEST))?.sync_all()?;
+            File::options()
+                .append(true)
+                .open(self.path.join(MANIFEST))?
+                .sync_all()?;
             let mut skipped = listed(target);
             skipped.extend([MANIFEST, LOCK].map(str::to_owned));
-            if !(self.is_beside && mirror(target, &self.path, &skipped).and_then(|()| swap(target, &self.path)).is_ok())
+            if !(self.is_beside
+                && mirror(target, &self.path, &skipped)
+                    .and_then(|()| swap(target, &self.path))
+                    .is_ok())
             {
                 self.move_one_by_one()?;
             }
@@ -137,12 +184,18 @@ impl Draft<'_> {
     /// Where no swap is possible. Two runs still never mix, and the last file is there only beside all the others.
     fn move_one_by_one(&self) -> io::Result<()> {
         let target = &self.folder.path;
-        for name in listed(target).iter().rev().filter(|name| target.join(name).is_file()) {
+        for name in listed(target)
+            .iter()
+            .rev()
+            .filter(|name| target.join(name).is_file())
+        {
             fs::remove_file(target.join(name))?;
         }
         fs::copy(self.path.join(MANIFEST), self.path.join(DRAFT))?;
         fs::rename(self.path.join(DRAFT), target.join(MANIFEST))?;
-        self.names.iter().try_for_each(|name| fs::rename(self.path.join(name), target.join(name)))
+        self.names
+            .iter()
+            .try_for_each(|name| fs::rename(self.path.join(name), target.join(name)))
     }
 }
 
@@ -178,7 +231,10 @@ fn mirror(from: &Path, to: &Path, skipped: &[String]) -> io::Result<()> {
         let copy = to.join(entry.file_name());
         if entry.file_type()?.is_dir() {
             fs::create_dir(&copy).and_then(|()| mirror(&entry.path(), &copy, &[]))?;
-        } else if !skipped.iter().any(|name| entry.file_name() == name.as_str()) {
+        } else if !skipped
+            .iter()
+            .any(|name| entry.file_name() == name.as_str())
+        {
             fs::hard_link(entry.path(), copy)?;
         }
     }
@@ -196,14 +252,22 @@ fn retire(old: &Path, target: &Path) -> io::Result<()> {
     if !old.is_dir() {
         return Ok(());
     }
-    let own = listed(old).into_iter().chain([DRAFT, MANIFEST].map(str::to_owned));
-    own.map(|name| old.join(name)).filter(|path| path.is_file()).try_for_each(fs::remove_file)?;
+    let own = listed(old)
+        .into_iter()
+        .chain([DRAFT, MANIFEST].map(str::to_owned));
+    own.map(|name| old.join(name))
+        .filter(|path| path.is_file())
+        .try_for_each(fs::remove_file)?;
     hand_back(old, target)
 }
 
 /// What a user saved while the folders were swapped moves to the new one. The rest are second links.
 fn hand_back(old: &Path, target: &Path) -> io::Result<()> {
-    let modified = |path: &Path| path.symlink_metadata().and_then(|metadata| metadata.modified()).ok();
+    let modified = |path: &Path| {
+        path.symlink_metadata()
+            .and_then(|metadata| metadata.modified())
+            .ok()
+    };
     for entry in fs::read_dir(old)? {
         let entry = entry?;
         let (path, kept) = (entry.path(), target.join(entry.file_name()));

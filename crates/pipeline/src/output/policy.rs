@@ -13,13 +13,26 @@ use crate::files::FORMAT_VERSION;
 /// The kind and id of a row of the policy.
 pub type Injector = (&'static str, String);
 
-pub fn write(out: impl Write, injectors: &[Injector], disturbances: usize, policy: &[Array2<f64>]) -> io::Result<()> {
+pub fn write(
+    out: impl Write,
+    injectors: &[Injector],
+    disturbances: usize,
+    policy: &[Array2<f64>],
+) -> io::Result<()> {
     let write = || -> PolarsResult<()> {
         let frame = |t: usize, step: &Array2<f64>| {
-            let found: Vec<_> =
-                step.slice(s![.., 1..]).indexed_iter().filter(|(_, x)| **x != 0.0).map(|(at, &x)| (at, x)).collect();
-            let wholes =
-                |of: &dyn Fn(usize) -> usize| found.iter().map(|&((_, k), _)| of(k) as i32 + 1).collect::<Vec<_>>();
+            let found: Vec<_> = step
+                .slice(s![.., 1..])
+                .indexed_iter()
+                .filter(|(_, x)| **x != 0.0)
+                .map(|(at, &x)| (at, x))
+                .collect();
+            let wholes = |of: &dyn Fn(usize) -> usize| {
+                found
+                    .iter()
+                    .map(|&((_, k), _)| of(k) as i32 + 1)
+                    .collect::<Vec<_>>()
+            };
             df! {
                 "kind" => found.iter().map(|&((i, _), _)| injectors[i].0).collect::<Vec<_>>(),
                 "id" => found.iter().map(|&((i, _), _)| injectors[i].1.as_str()).collect::<Vec<_>>(),
@@ -29,9 +42,16 @@ pub fn write(out: impl Write, injectors: &[Injector], disturbances: usize, polic
                 "coefficient" => found.iter().map(|entry| entry.1).collect::<Vec<_>>(),
             }
         };
-        let version = KeyValueMetadata::from_static(vec![("format_version".into(), FORMAT_VERSION.to_string())]);
-        let writer = ParquetWriter::new(out).with_compression(ParquetCompression::Snappy).set_parallel(false);
-        let writer = writer.with_statistics(StatisticsOptions::empty()).with_key_value_metadata(Some(version));
+        let version = KeyValueMetadata::from_static(vec![(
+            "format_version".into(),
+            FORMAT_VERSION.to_string(),
+        )]);
+        let writer = ParquetWriter::new(out)
+            .with_compression(ParquetCompression::Snappy)
+            .set_parallel(false);
+        let writer = writer
+            .with_statistics(StatisticsOptions::empty())
+            .with_key_value_metadata(Some(version));
         let mut writer = writer.batched(frame(0, &Array2::zeros((0, 1)))?.schema())?;
         for (t, step) in policy.iter().enumerate() {
             writer.write_batch(&frame(t, step)?)?;
@@ -42,21 +62,48 @@ pub fn write(out: impl Write, injectors: &[Injector], disturbances: usize, polic
 }
 
 /// The matrices of [`gustflow_dispatch::Policy`], with zeros for the means.
-pub fn read(path: &Path, injectors: &[Injector], disturbances: usize, steps: usize) -> Result<Vec<Array2<f64>>> {
-    let rows: HashMap<(&str, &str), usize> = injectors.iter().map(|(kind, id)| (*kind, id.as_str())).zip(0..).collect();
+pub fn read(
+    path: &Path,
+    injectors: &[Injector],
+    disturbances: usize,
+    steps: usize,
+) -> Result<Vec<Array2<f64>>> {
+    let rows: HashMap<(&str, &str), usize> = injectors
+        .iter()
+        .map(|(kind, id)| (*kind, id.as_str()))
+        .zip(0..)
+        .collect();
     let read = || -> PolarsResult<Vec<Array2<f64>>> {
         let frame = ParquetReader::new(std::fs::File::open(path)?).finish()?;
-        let mut policy: Vec<_> = (1..=steps).map(|t| Array2::zeros((injectors.len(), 1 + t * disturbances))).collect();
-        let keys = frame.column("kind")?.str()?.iter().zip(frame.column("id")?.str()?.iter());
+        let mut policy: Vec<_> = (1..=steps)
+            .map(|t| Array2::zeros((injectors.len(), 1 + t * disturbances)))
+            .collect();
+        let keys = frame
+            .column("kind")?
+            .str()?
+            .iter()
+            .zip(frame.column("id")?.str()?.iter());
         let wholes = |name| {
-            Ok::<_, PolarsError>(frame.column(name)?.i32()?.iter().map(|n| usize::try_from(n?).ok()?.checked_sub(1)))
+            Ok::<_, PolarsError>(
+                frame
+                    .column(name)?
+                    .i32()?
+                    .iter()
+                    .map(|n| usize::try_from(n?).ok()?.checked_sub(1)),
+            )
         };
-        let places = wholes("step")?.zip(wholes("germ_step")?).zip(wholes("germ")?);
-        for (((kind, id), ((step, germ_step), germ)), value) in
-            keys.zip(places).zip(frame.column("coefficient")?.f64()?.iter())
+        let places = wholes("step")?
+            .zip(wholes("germ_step")?)
+            .zip(wholes("germ")?);
+        for (((kind, id), ((step, germ_step), germ)), value) in keys
+            .zip(places)
+            .zip(frame.column("coefficient")?.f64()?.iter())
         {
             let mut put = || {
-                let at = [*rows.get(&(kind?, id?))?, 1 + germ_step? * disturbances + germ?];
+                let at = [
+                    *rows.get(&(kind?, id?))?,
+                    1 + germ_step? * disturbances + germ?,
+                ];
                 *policy.get_mut(step?)?.get_mut(at)? = value.filter(|x| x.is_finite())?;
                 Some(())
             };
@@ -66,5 +113,7 @@ pub fn read(path: &Path, injectors: &[Injector], disturbances: usize, steps: usi
     };
     // polars panics on some damaged files.
     let policy = std::panic::catch_unwind(std::panic::AssertUnwindSafe(read));
-    policy.map_err(|_| Error::unreadable(path, "it is damaged"))?.map_err(|cause| Error::unreadable(path, cause))
+    policy
+        .map_err(|_| Error::unreadable(path, "it is damaged"))?
+        .map_err(|cause| Error::unreadable(path, cause))
 }

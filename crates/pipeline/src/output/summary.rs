@@ -109,10 +109,16 @@ pub fn label(case: &Case, problem: &Problem, kind: Kind, index: usize) -> String
     let (id, storage) = (id(case, kind, index), &problem.setup().storage);
     match kind {
         Kind::Generation => format!("generator {id} (bus {})", case.generators[index].bus),
-        Kind::Ramp => format!("ramp of generator {id} (bus {})", case.generators[index].bus),
+        Kind::Ramp => format!(
+            "ramp of generator {id} (bus {})",
+            case.generators[index].bus
+        ),
         Kind::StoragePower => format!("power of storage {id} (bus {})", storage[index].bus),
         Kind::StorageEnergy => format!("energy of storage {id} (bus {})", storage[index].bus),
-        _ => format!("line {id} (bus {} to {})", case.branches[index].from, case.branches[index].to),
+        _ => format!(
+            "line {id} (bus {} to {})",
+            case.branches[index].from, case.branches[index].to
+        ),
     }
 }
 
@@ -128,10 +134,22 @@ pub fn status_name(status: Status) -> &'static str {
 impl Summary {
     /// Of a study that is infeasible until [`Summary::describe`] says otherwise.
     pub fn new(statement: Statement, levels_mwh: &[(f64, f64)]) -> Self {
-        let Statement { study, data, horizon, outlook } = statement;
+        let Statement {
+            study,
+            data,
+            horizon,
+            outlook,
+        } = statement;
         let epsilon = study.risk.epsilon;
-        let given = study.given.iter().map(|entry| (&entry.name, entry.bus, 1.0));
-        let measured = study.measured.iter().zip(&outlook.scales).map(|(e, scale)| (&e.name, e.bus, e.sign() * scale));
+        let given = study
+            .given
+            .iter()
+            .map(|entry| (&entry.name, entry.bus, 1.0));
+        let measured = study
+            .measured
+            .iter()
+            .zip(&outlook.scales)
+            .map(|(e, scale)| (&e.name, e.bus, e.sign() * scale));
         let unit = |(unit, level): (&gustflow_dispatch::Storage, &(f64, f64))| Unit {
             bus: unit.bus.0,
             initial_mwh: level.0,
@@ -144,8 +162,16 @@ impl Summary {
             max_violation_mw: None,
             cost_of_uncertainty: None,
             message: None,
-            warnings: data.warnings.iter().chain(&outlook.warnings).cloned().collect(),
-            solver: Solver { method: study.solver.method.name(), ..Solver::default() },
+            warnings: data
+                .warnings
+                .iter()
+                .chain(&outlook.warnings)
+                .cloned()
+                .collect(),
+            solver: Solver {
+                method: study.solver.method.name(),
+                ..Solver::default()
+            },
             stage_seconds: serde_json::Map::new(),
             risk: Risk {
                 epsilon,
@@ -164,7 +190,11 @@ impl Summary {
                 timezone: study.timing.timezone.name().to_owned(),
                 storage: study.storage.iter().zip(levels_mwh).map(unit).collect(),
                 disturbances: (given.chain(measured))
-                    .map(|(name, bus, scale)| Disturbance { name: name.clone(), bus: bus.0, scale })
+                    .map(|(name, bus, scale)| Disturbance {
+                        name: name.clone(),
+                        bus: bus.0,
+                        scale,
+                    })
                     .collect(),
             },
             data_quality: outlook.quality.clone(),
@@ -176,7 +206,14 @@ impl Summary {
     }
 
     pub fn describe(&mut self, statement: Statement, dispatch: &Dispatch) -> Result<()> {
-        let (Dispatch { problem, outcome, seconds }, case) = (dispatch, &statement.study.grid()?.case);
+        let (
+            Dispatch {
+                problem,
+                outcome,
+                seconds,
+            },
+            case,
+        ) = (dispatch, &statement.study.grid()?.case);
         let mention = |Quantity { kind, index, step }, side: Side| Mention {
             kind: kind.name(),
             id: id(case, kind, index),
@@ -187,26 +224,45 @@ impl Summary {
             missing_mw: None,
         };
         self.status = status_name(outcome.status);
-        let (method, iterations, rounds) = (outcome.method.name(), outcome.iterations, outcome.rounds);
-        self.solver = Solver { method, iterations, seconds: *seconds, rounds, duality_gap: outcome.duality_gap };
+        let (method, iterations, rounds) =
+            (outcome.method.name(), outcome.iterations, outcome.rounds);
+        self.solver = Solver {
+            method,
+            iterations,
+            seconds: *seconds,
+            rounds,
+            duality_gap: outcome.duality_gap,
+        };
         let violations = outcome.violations.iter();
-        self.violations =
-            violations.map(|v| Mention { missing_mw: Some(v.missing), ..mention(v.quantity, v.side) }).collect();
+        self.violations = violations
+            .map(|v| Mention {
+                missing_mw: Some(v.missing),
+                ..mention(v.quantity, v.side)
+            })
+            .collect();
         self.message = super::words::trouble(outcome.status, &self.violations);
         if outcome.status == Status::Relaxed {
             self.warnings.extend(self.message.clone());
         }
-        let is_piecewise = problem.setup().generators.iter().any(|g| matches!(g.cost, Cost::Piecewise(_)));
+        let is_piecewise = problem
+            .setup()
+            .generators
+            .iter()
+            .any(|g| matches!(g.cost, Cost::Piecewise(_)));
         if is_piecewise && !self.layout.disturbances.is_empty() {
             self.warnings.push(
                 "piecewise-linear costs are charged on the mean output, so the expected cost may be higher".into(),
             );
         }
         if let Some(plan) = &outcome.plan {
-            (self.expected_cost, self.max_violation_mw) = (Some(plan.expected_cost), Some(plan.max_violation_mw));
+            (self.expected_cost, self.max_violation_mw) =
+                (Some(plan.expected_cost), Some(plan.max_violation_mw));
             let binding = plan.binding.iter();
             self.binding = binding
-                .map(|b| Mention { shadow_price: Some(b.shadow_price), ..mention(b.quantity, b.side) })
+                .map(|b| Mention {
+                    shadow_price: Some(b.shadow_price),
+                    ..mention(b.quantity, b.side)
+                })
                 .collect();
             self.uncertainty_shares = shares(problem, plan);
         }
@@ -216,10 +272,17 @@ impl Summary {
 
 fn shares(problem: &Problem, plan: &Plan) -> Option<Shares> {
     let summed = |kind: Kind| {
-        let of_kind = problem.quantities().iter().zip(&plan.moments).filter(|(quantity, _)| quantity.kind == kind);
+        let of_kind = problem
+            .quantities()
+            .iter()
+            .zip(&plan.moments)
+            .filter(|(quantity, _)| quantity.kind == kind);
         of_kind.fold(0.0, |sum, (_, moments)| sum + moments.std)
     };
     let (generators, storage) = (summed(Kind::Generation), summed(Kind::StoragePower));
     let total = generators + storage;
-    (total > 1e-6).then(|| Shares { generators: generators / total, storage: storage / total })
+    (total > 1e-6).then(|| Shares {
+        generators: generators / total,
+        storage: storage / total,
+    })
 }

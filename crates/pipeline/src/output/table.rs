@@ -16,8 +16,13 @@ pub struct Table<W: Write> {
 
 impl<W: Write> Table<W> {
     pub fn new<'a>(out: W, header: impl IntoIterator<Item = &'a str>) -> io::Result<Self> {
-        let mut table = Self { writer: csv::Writer::from_writer(out), field: Vec::new() };
-        table.row(header.into_iter().map(Cell::Text)).map(|()| table)
+        let mut table = Self {
+            writer: csv::Writer::from_writer(out),
+            field: Vec::new(),
+        };
+        table
+            .row(header.into_iter().map(Cell::Text))
+            .map(|()| table)
     }
 
     pub fn row<'a>(&mut self, cells: impl IntoIterator<Item = Cell<'a>>) -> io::Result<()> {

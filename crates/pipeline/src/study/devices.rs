@@ -33,16 +33,28 @@ impl Generators {
         let previous_mw = keys.numbers("previous_mw", ANY);
         if let Some(grid) = context.grid {
             let (all, count) = (&grid.case.generators, grid.case.generators.len());
-            if let Some(error) = all.iter().find_map(|g| g.cost.as_ref().err()).filter(|_| !keys.has("cost")) {
+            if let Some(error) = all
+                .iter()
+                .find_map(|g| g.cost.as_ref().err())
+                .filter(|_| !keys.has("cost"))
+            {
                 keys.faults.add(case_error(&grid.path, error).to_string());
             }
-            if previous_mw.as_ref().is_some_and(|outputs| outputs.len() != count) {
-                keys.must_be("previous_mw", format!("{count} numbers, one for each generator in service"));
+            if previous_mw
+                .as_ref()
+                .is_some_and(|outputs| outputs.len() != count)
+            {
+                keys.must_be(
+                    "previous_mw",
+                    format!("{count} numbers, one for each generator in service"),
+                );
             }
         }
         Self {
             p_max_scale: keys.number("p_max_scale", POSITIVE).unwrap_or(1.0),
-            zero_p_min: keys.choice("p_min", &[("case", false), ("zero", true)]).unwrap_or(false),
+            zero_p_min: keys
+                .choice("p_min", &[("case", false), ("zero", true)])
+                .unwrap_or(false),
             ramp_share: keys.number("ramp_share", NOT_NEGATIVE),
             cost,
             std_max_mw: keys.number("std_max_mw", NOT_NEGATIVE),
@@ -67,16 +79,38 @@ impl Demand {
     pub(super) fn read(keys: &Section, context: Context) -> Self {
         let source = Source::of_demand(keys, context.purpose);
         if source.is_some() && keys.has("profile") {
-            keys.fault("profile", "the demand has both a `profile` and a `file`; keep one");
+            keys.fault(
+                "profile",
+                "the demand has both a `profile` and a `file`; keep one",
+            );
         }
-        if let Some(name) = ["series", "entsoe", "nominal_mw"].into_iter().find(|n| keys.has(n) && !keys.has("file")) {
-            keys.fault(name, format!("the demand has `{name}` but no `file`; add the file that it follows"));
+        if let Some(name) = ["series", "entsoe", "nominal_mw"]
+            .into_iter()
+            .find(|n| keys.has(n) && !keys.has("file"))
+        {
+            keys.fault(
+                name,
+                format!("the demand has `{name}` but no `file`; add the file that it follows"),
+            );
         }
-        let bus = |number| check_bus(context.grid, keys, "without_buses", number, "`without_buses` lists");
+        let bus = |number| {
+            check_bus(
+                context.grid,
+                keys,
+                "without_buses",
+                number,
+                "`without_buses` lists",
+            )
+        };
         Self {
             profile: context.per_step(keys, "profile", NOT_NEGATIVE),
             scale: keys.number("scale", NOT_NEGATIVE).unwrap_or(1.0),
-            without_buses: keys.wholes("without_buses").unwrap_or_default().into_iter().map(bus).collect(),
+            without_buses: keys
+                .wholes("without_buses")
+                .unwrap_or_default()
+                .into_iter()
+                .map(bus)
+                .collect(),
             source,
             nominal_mw: keys.number("nominal_mw", POSITIVE),
         }
@@ -86,7 +120,9 @@ impl Demand {
 /// A unit, and its measured level if that is given.
 pub(super) fn storage(keys: &Section, context: Context, is_placed: bool) -> (Storage, Option<f64>) {
     keys.require(&["energy_mwh", "power_mw", "initial_mwh"]);
-    let energy_mwh = keys.number("energy_mwh", NOT_NEGATIVE).unwrap_or(f64::INFINITY);
+    let energy_mwh = keys
+        .number("energy_mwh", NOT_NEGATIVE)
+        .unwrap_or(f64::INFINITY);
     let level = |name| {
         let mwh = keys.number(name, NOT_NEGATIVE)?;
         if mwh > energy_mwh {
@@ -95,17 +131,30 @@ pub(super) fn storage(keys: &Section, context: Context, is_placed: bool) -> (Sto
         Some(mwh)
     };
     let power_mw = keys.number("power_mw", NOT_NEGATIVE).unwrap_or(0.0);
-    let mut unit =
-        Storage::new(context.bus(keys, is_placed), energy_mwh, power_mw, level("initial_mwh").unwrap_or(0.0));
+    let mut unit = Storage::new(
+        context.bus(keys, is_placed),
+        energy_mwh,
+        power_mw,
+        level("initial_mwh").unwrap_or(0.0),
+    );
     unit.initial_std_mwh = keys.number("initial_std_mwh", NOT_NEGATIVE).unwrap_or(0.0);
-    unit.terminal_step =
-        keys.whole("terminal_after_step", 1..=context.steps.unwrap_or(usize::MAX)).map(|step| step - 1);
-    unit.terminal_mwh = keys.numbers("terminal_mwh", NOT_NEGATIVE).and_then(|band| match band[..] {
-        [low, high] if low <= high && high <= energy_mwh => Some((low, high)),
-        _ => {
-            keys.must_be("terminal_mwh", format!("[low, high], in this order, from 0 to `energy_mwh`, {energy_mwh}"));
-            None
-        }
-    });
+    unit.terminal_step = keys
+        .whole(
+            "terminal_after_step",
+            1..=context.steps.unwrap_or(usize::MAX),
+        )
+        .map(|step| step - 1);
+    unit.terminal_mwh =
+        keys.numbers("terminal_mwh", NOT_NEGATIVE)
+            .and_then(|band| match band[..] {
+                [low, high] if low <= high && high <= energy_mwh => Some((low, high)),
+                _ => {
+                    keys.must_be(
+                        "terminal_mwh",
+                        format!("[low, high], in this order, from 0 to `energy_mwh`, {energy_mwh}"),
+                    );
+                    None
+                }
+            });
     (unit, level("measured_mwh"))
 }

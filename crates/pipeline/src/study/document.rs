@@ -21,12 +21,23 @@ pub struct Override {
 impl Override {
     /// `KEY=VALUE`, where the value is TOML or else a bare string.
     pub fn parse(text: &str) -> Result<Self> {
-        let (key, value) = text.split_once('=').filter(|(key, _)| !key.trim().is_empty()).ok_or_else(|| {
-            Error::Input(format!("--set {text}: needs a key and a value; write it like --set risk.epsilon=0.1"))
-        })?;
+        let (key, value) = text
+            .split_once('=')
+            .filter(|(key, _)| !key.trim().is_empty())
+            .ok_or_else(|| {
+                Error::Input(format!(
+                    "--set {text}: needs a key and a value; write it like --set risk.epsilon=0.1"
+                ))
+            })?;
         let (key, value) = (key.trim().replace('"', ""), value.trim());
-        let value = value.parse().unwrap_or_else(|_| Value::String(value.to_owned()));
-        Ok(Self { place: format!("--set {key}"), key, value })
+        let value = value
+            .parse()
+            .unwrap_or_else(|_| Value::String(value.to_owned()));
+        Ok(Self {
+            place: format!("--set {key}"),
+            key,
+            value,
+        })
     }
 }
 
@@ -50,47 +61,90 @@ impl Document {
     pub fn read(path: &Path) -> Result<Self> {
         let (text, input) = read_text(path)?;
         // Text that was copied from a web page has spaces that TOML does not know.
-        let text =
-            if text.contains('\u{a0}') && DeTable::parse(&text).is_err() { text.replace('\u{a0}', " ") } else { text };
+        let text = if text.contains('\u{a0}') && DeTable::parse(&text).is_err() {
+            text.replace('\u{a0}', " ")
+        } else {
+            text
+        };
         let line_starts: Vec<usize> = text.match_indices('\n').map(|(at, _)| at + 1).collect();
-        let place = |at: usize| format!("{}:{}", path.display(), 1 + line_starts.partition_point(|&start| start <= at));
+        let place = |at: usize| {
+            format!(
+                "{}:{}",
+                path.display(),
+                1 + line_starts.partition_point(|&start| start <= at)
+            )
+        };
         let not_toml = |error: toml::de::Error| {
-            let (place, cause) = (place(error.span().map_or(0, |span| span.start)), error.message().trim());
+            let (place, cause) = (
+                place(error.span().map_or(0, |span| span.start)),
+                error.message().trim(),
+            );
             let remedy = match cause.contains("escape") {
                 true => "write a path with / or between single quotes",
-                false => "write each line as key = value, with text in straight quotes and a point for decimals",
+                false => {
+                    "write each line as key = value, with text in straight quotes and a point for decimals"
+                }
             };
             Error::Input(format!("{place}: this is not TOML ({cause}); {remedy}"))
         };
         let mut offsets = Vec::new();
-        note_offsets("", DeTable::parse(&text).map_err(not_toml)?.get_ref(), &mut offsets);
+        note_offsets(
+            "",
+            DeTable::parse(&text).map_err(not_toml)?.get_ref(),
+            &mut offsets,
+        );
         let folder = folder_of(path);
-        let origins = offsets.into_iter().map(|(key, at)| (key, Origin { place: place(at), folder: folder.clone() }));
+        let origins = offsets.into_iter().map(|(key, at)| {
+            (
+                key,
+                Origin {
+                    place: place(at),
+                    folder: folder.clone(),
+                },
+            )
+        });
         let (origins, table) = (origins.collect(), text.parse().map_err(not_toml)?);
-        Ok(Self { path: path.to_owned(), table, inputs: vec![input], origins })
+        Ok(Self {
+            path: path.to_owned(),
+            table,
+            inputs: vec![input],
+            origins,
+        })
     }
 
     /// With the included file filled in, and then the overrides.
     pub fn resolved(&self, overrides: &[Override]) -> Result<Self> {
         let mut document = self.clone();
-        let (first, later): (Vec<_>, Vec<_>) = overrides.iter().partition(|change| change.key == "include");
-        first.into_iter().try_for_each(|change| document.set(change))?;
+        let (first, later): (Vec<_>, Vec<_>) =
+            overrides.iter().partition(|change| change.key == "include");
+        first
+            .into_iter()
+            .try_for_each(|change| document.set(change))?;
         document.include()?;
         Error::gather(later.into_iter().map(|change| document.set(change)))?;
         Ok(document)
     }
 
     fn include(&mut self) -> Result<()> {
-        let Some(value) = self.table.remove("include") else { return Ok(()) };
+        let Some(value) = self.table.remove("include") else {
+            return Ok(());
+        };
         let wrong = |what: &str| Error::Input(format!("{}: {what}", self.place("include")));
-        let name = value.as_str().ok_or_else(|| wrong("`include` must be the path of one file, in quotes"))?;
+        let name = value
+            .as_str()
+            .ok_or_else(|| wrong("`include` must be the path of one file, in quotes"))?;
         let path = self.folder("include").join(name);
         if !path.is_file() {
-            return Err(wrong(&format!("there is no file {}; correct the path", path.display())));
+            return Err(wrong(&format!(
+                "there is no file {}; correct the path",
+                path.display()
+            )));
         }
         let other = Self::read(&path)?;
         if other.table.contains_key("include") {
-            return Err(wrong(&format!("{name} includes a file itself; move those keys into one of the two")));
+            return Err(wrong(&format!(
+                "{name} includes a file itself; move those keys into one of the two"
+            )));
         }
         fill(&mut self.table, other.table);
         self.inputs.extend(other.inputs);
@@ -102,17 +156,36 @@ impl Document {
 
     fn set(&mut self, change: &Override) -> Result<()> {
         // The keys of a sweep have dots of their own.
-        let parts: Vec<&str> = change.key.splitn(if change.key.starts_with("sweep.") { 2 } else { 16 }, '.').collect();
+        let parts: Vec<&str> = change
+            .key
+            .splitn(
+                if change.key.starts_with("sweep.") {
+                    2
+                } else {
+                    16
+                },
+                '.',
+            )
+            .collect();
         let (mut root, mut changed) = (Value::Table(std::mem::take(&mut self.table)), Vec::new());
         let result = assign(&mut root, "", &parts, &change.value, &mut changed);
         if let Value::Table(table) = root {
             self.table = table;
         }
-        let origin = Origin { place: change.place.clone(), folder: folder_of(&self.path) };
+        let origin = Origin {
+            place: change.place.clone(),
+            folder: folder_of(&self.path),
+        };
         for key in changed {
-            self.origins.retain(|other, _| !other.strip_prefix(&key).is_some_and(|rest| rest.starts_with('.')));
+            self.origins.retain(|other, _| {
+                !other
+                    .strip_prefix(&key)
+                    .is_some_and(|rest| rest.starts_with('.'))
+            });
             for (at, _) in key.match_indices('.') {
-                self.origins.entry(key[..at].to_owned()).or_insert(origin.clone());
+                self.origins
+                    .entry(key[..at].to_owned())
+                    .or_insert(origin.clone());
             }
             self.origins.insert(key, origin.clone());
         }
@@ -128,26 +201,44 @@ impl Document {
 
     /// The file and line of a key, or of the nearest table around it.
     pub fn place(&self, key: &str) -> String {
-        self.origin(key).map_or_else(|| self.path.display().to_string(), |origin| origin.place.clone())
+        self.origin(key).map_or_else(
+            || self.path.display().to_string(),
+            |origin| origin.place.clone(),
+        )
     }
 
     /// Where the paths in a key's value start.
     pub fn folder(&self, key: &str) -> PathBuf {
-        self.origin(key).map_or_else(|| folder_of(&self.path), |origin| origin.folder.clone())
+        self.origin(key)
+            .map_or_else(|| folder_of(&self.path), |origin| origin.folder.clone())
     }
 
     /// The values, with every path changed by a function of its folder and its text.
     pub fn with_paths(&self, change: &dyn Fn(&Path, &str) -> String) -> Table {
         let mut table = self.table.clone();
-        table.iter_mut().for_each(|(key, value)| self.change_paths(key, value, false, change));
+        table
+            .iter_mut()
+            .for_each(|(key, value)| self.change_paths(key, value, false, change));
         table
     }
 
-    fn change_paths(&self, key: &str, value: &mut Value, is_path: bool, change: &dyn Fn(&Path, &str) -> String) {
+    fn change_paths(
+        &self,
+        key: &str,
+        value: &mut Value,
+        is_path: bool,
+        change: &dyn Fn(&Path, &str) -> String,
+    ) {
         match value {
             Value::String(text) if is_path => *text = change(&self.folder(key), text),
-            Value::Array(items) if items.first().is_some_and(|item| item.is_str() || item.is_table()) => {
-                (1..).zip(items).for_each(|(n, item)| self.change_paths(&join(key, n), item, is_path, change));
+            Value::Array(items)
+                if items
+                    .first()
+                    .is_some_and(|item| item.is_str() || item.is_table()) =>
+            {
+                (1..)
+                    .zip(items)
+                    .for_each(|(n, item)| self.change_paths(&join(key, n), item, is_path, change));
             }
             Value::Table(table) => table.iter_mut().for_each(|(name, item)| {
                 self.change_paths(
@@ -163,7 +254,11 @@ impl Document {
 }
 
 pub fn join(key: &str, name: impl std::fmt::Display) -> String {
-    if key.is_empty() { name.to_string() } else { format!("{key}.{name}") }
+    if key.is_empty() {
+        name.to_string()
+    } else {
+        format!("{key}.{name}")
+    }
 }
 
 fn folder_of(path: &Path) -> PathBuf {
@@ -201,19 +296,37 @@ fn fill(table: &mut Table, defaults: Table) {
 }
 
 /// A number picks an entry, or adds one after the last. `*` picks every entry.
-fn assign(at: &mut Value, key: &str, parts: &[&str], value: &Value, changed: &mut Vec<String>) -> Result<(), String> {
+fn assign(
+    at: &mut Value,
+    key: &str,
+    parts: &[&str],
+    value: &Value,
+    changed: &mut Vec<String>,
+) -> Result<(), String> {
     let Some((&part, rest)) = parts.split_first() else {
         *at = value.clone();
         changed.push(key.to_owned());
         return Ok(());
     };
-    let is_list = rest.first().is_some_and(|next| *next == "*" || next.parse::<usize>().is_ok());
-    let empty = if is_list { Value::Array(Vec::new()) } else { Value::Table(Table::new()) };
+    let is_list = rest
+        .first()
+        .is_some_and(|next| *next == "*" || next.parse::<usize>().is_ok());
+    let empty = if is_list {
+        Value::Array(Vec::new())
+    } else {
+        Value::Table(Table::new())
+    };
     match at {
-        Value::Table(table) => assign(table.entry(part).or_insert(empty), &join(key, part), rest, value, changed),
-        Value::Array(items) if part == "*" => {
-            (1..).zip(items).try_for_each(|(n, item)| assign(item, &join(key, n), rest, value, changed))
-        }
+        Value::Table(table) => assign(
+            table.entry(part).or_insert(empty),
+            &join(key, part),
+            rest,
+            value,
+            changed,
+        ),
+        Value::Array(items) if part == "*" => (1..)
+            .zip(items)
+            .try_for_each(|(n, item)| assign(item, &join(key, n), rest, value, changed)),
         Value::Array(items) => {
             let count = items.len();
             let n = part.parse().ok().filter(|n| (1..=count + 1).contains(n)).ok_or(format!(
@@ -222,6 +335,8 @@ fn assign(at: &mut Value, key: &str, parts: &[&str], value: &Value, changed: &mu
             items.extend((n > count).then_some(empty));
             assign(&mut items[n - 1], &join(key, n), rest, value, changed)
         }
-        _ => Err(format!("`{key}` is a single value and has no `{part}`; set `{key}` itself")),
+        _ => Err(format!(
+            "`{key}` is a single value and has no `{part}`; set `{key}` itself"
+        )),
     }
 }

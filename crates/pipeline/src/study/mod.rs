@@ -103,9 +103,11 @@ impl Study {
 
     fn read(document: &Document, faults: &Faults, purpose: Purpose) -> Self {
         let root = Section::root(document, faults);
-        root.read("version", "1; a higher one needs a newer gustflow", |value| {
-            section::whole(value).filter(|&v| v == 1)
-        });
+        root.read(
+            "version",
+            "1; a higher one needs a newer gustflow",
+            |value| section::whole(value).filter(|&v| v == 1),
+        );
         // These two are read before the study is.
         let _ = (root.has("include"), root.has("sweep"));
         let (timing, steps) = Timing::read(&root.section("horizon"));
@@ -113,27 +115,51 @@ impl Study {
         let grid = read_grid(&grid_keys, purpose);
         // Farms that are sized by the grid's load need it for their forecast too.
         let is_sized = purpose == Purpose::Forecast && placement_keys.has("farm_share");
-        let for_sizes = is_sized.then(|| read_grid(&grid_keys, Purpose::Dispatch)).flatten();
+        let for_sizes = is_sized
+            .then(|| read_grid(&grid_keys, Purpose::Dispatch))
+            .flatten();
         let placement = Placement::read(&placement_keys, grid.as_ref().or(for_sizes.as_ref()));
-        let context = Context { grid: grid.as_ref(), steps, purpose };
+        let context = Context {
+            grid: grid.as_ref(),
+            steps,
+            purpose,
+        };
 
         let generators = Generators::read(&root.section("generators"), context);
         let demand = Demand::read(&root.section("demand"), context);
-        let (storage, measured_mwh): (Vec<_>, _) = placement.storage(&root, context).into_iter().unzip();
+        let (storage, measured_mwh): (Vec<_>, _) =
+            placement.storage(&root, context).into_iter().unzip();
         let (given, measured) = placement.disturbances(&root, context);
         let risk = Risk::read(&root.section("risk"));
         let rule = |keys| LimitRule::read(keys, context, storage.len(), &risk);
-        let limits = root.entries("limit", 100_000).iter().filter_map(rule).collect();
-        let (state, balancings) = (root.section("state"), [("local", Balancing::Local), ("global", Balancing::Global)]);
+        let limits = root
+            .entries("limit", 100_000)
+            .iter()
+            .filter_map(rule)
+            .collect();
+        let (state, balancings) = (
+            root.section("state"),
+            [("local", Balancing::Local), ("global", Balancing::Global)],
+        );
         Self {
             document: document.clone(),
-            line_limit_scale: grid_keys.number("line_limit_scale", POSITIVE).unwrap_or(1.0),
-            balancing: root.section("policy").choice("balancing", &balancings).unwrap_or_default(),
-            correlation_factor: given::correlation_factor(&root.section("uncertainty"), given.len()),
+            line_limit_scale: grid_keys
+                .number("line_limit_scale", POSITIVE)
+                .unwrap_or(1.0),
+            balancing: root
+                .section("policy")
+                .choice("balancing", &balancings)
+                .unwrap_or_default(),
+            correlation_factor: given::correlation_factor(
+                &root.section("uncertainty"),
+                given.len(),
+            ),
             forecasting: Forecasting::read(&root.section("forecast")),
             solver: settings::solver(&root.section("solver"), risk.relax),
             fetching: Fetching::read(&root.section("fetch")),
-            state_file: state.text("file").map(|name| path_in(&state.folder("file"), &name)),
+            state_file: state
+                .text("file")
+                .map(|name| path_in(&state.folder("file"), &name)),
             timing,
             grid,
             generators,
@@ -148,12 +174,18 @@ impl Study {
     }
 
     pub(crate) fn grid(&self) -> Result<&CaseFile> {
-        self.grid.as_ref().ok_or_else(|| self.fault("grid", "there is no grid; add [grid] with a `case`"))
+        self.grid
+            .as_ref()
+            .ok_or_else(|| self.fault("grid", "there is no grid; add [grid] with a `case`"))
     }
 
     /// Of every disturbance, in the order of the germs.
     pub(crate) fn names(&self) -> Vec<&str> {
-        self.given.iter().map(|given| &*given.name).chain(self.measured.iter().map(|series| &*series.name)).collect()
+        self.given
+            .iter()
+            .map(|given| &*given.name)
+            .chain(self.measured.iter().map(|series| &*series.name))
+            .collect()
     }
 
     pub(crate) fn fault(&self, key: &str, message: impl std::fmt::Display) -> Error {
@@ -177,12 +209,25 @@ impl Context<'_> {
         if self.purpose == Purpose::Dispatch && !is_placed {
             entry.require(&["bus"]);
         }
-        let Some(number) = entry.whole("bus", 0..=usize::MAX).filter(|_| !is_placed) else { return BusId(0) };
-        check_bus(self.grid, entry, "bus", number, &format!("{} is at", entry.title()))
+        let Some(number) = entry.whole("bus", 0..=usize::MAX).filter(|_| !is_placed) else {
+            return BusId(0);
+        };
+        check_bus(
+            self.grid,
+            entry,
+            "bus",
+            number,
+            &format!("{} is at", entry.title()),
+        )
     }
 
     /// A list with one number a step.
-    fn per_step(self, keys: &Section, name: &'static str, range: section::Range) -> Option<Vec<f64>> {
+    fn per_step(
+        self,
+        keys: &Section,
+        name: &'static str,
+        range: section::Range,
+    ) -> Option<Vec<f64>> {
         let (values, steps) = (keys.numbers(name, range)?, self.steps?);
         if values.len() != steps {
             let count = values.len();
@@ -196,11 +241,22 @@ impl Context<'_> {
     }
 }
 
-fn check_bus(grid: Option<&CaseFile>, keys: &Section, name: &str, number: usize, subject: &str) -> BusId {
+fn check_bus(
+    grid: Option<&CaseFile>,
+    keys: &Section,
+    name: &str,
+    number: usize,
+    subject: &str,
+) -> BusId {
     let id = BusId(number as u64);
     if let Some(grid) = grid.filter(|grid| !grid.case.buses.iter().any(|bus| bus.id == id)) {
         let file = file_name(&grid.path);
-        keys.fault(name, format!("{subject} bus {id}, but {file} has no such bus in service; pick one that it has"));
+        keys.fault(
+            name,
+            format!(
+                "{subject} bus {id}, but {file} has no such bus in service; pick one that it has"
+            ),
+        );
     }
     id
 }
@@ -208,19 +264,37 @@ fn check_bus(grid: Option<&CaseFile>, keys: &Section, name: &str, number: usize,
 fn read_grid(keys: &Section, purpose: Purpose) -> Option<CaseFile> {
     let (has_case, name) = (keys.has("case"), keys.text("case"));
     if purpose == Purpose::Dispatch && !has_case {
-        keys.fault("case", "there is no grid; add [grid] with case = \"a MATPOWER file\"");
+        keys.fault(
+            "case",
+            "there is no grid; add [grid] with case = \"a MATPOWER file\"",
+        );
     }
-    let path = path_in(&keys.folder("case"), &name.filter(|_| purpose == Purpose::Dispatch)?);
+    let path = path_in(
+        &keys.folder("case"),
+        &name.filter(|_| purpose == Purpose::Dispatch)?,
+    );
     if !path.exists() {
-        keys.fault("case", format!("`grid.case`: there is no file {}; correct the path", path.display()));
+        keys.fault(
+            "case",
+            format!(
+                "`grid.case`: there is no file {}; correct the path",
+                path.display()
+            ),
+        );
         return None;
     }
-    CaseFile::read(&path).map_err(|error| keys.faults.add(error.to_string())).ok()
+    CaseFile::read(&path)
+        .map_err(|error| keys.faults.add(error.to_string()))
+        .ok()
 }
 
 /// A path that was written on Windows works elsewhere too.
 pub(crate) fn portable(folder: &Path, name: &str) -> String {
-    if cfg!(windows) || folder.join(name).exists() { name.to_owned() } else { name.replace('\\', "/") }
+    if cfg!(windows) || folder.join(name).exists() {
+        name.to_owned()
+    } else {
+        name.replace('\\', "/")
+    }
 }
 
 fn path_in(folder: &Path, name: &str) -> PathBuf {

@@ -28,13 +28,21 @@ impl Faults {
         let mut faults = self.0.borrow_mut();
         if faults.len() <= MOST_SHOWN && !faults.contains(&message) {
             let is_full = faults.len() == MOST_SHOWN;
-            faults.push(if is_full { "there are more mistakes; mend these first".to_owned() } else { message });
+            faults.push(if is_full {
+                "there are more mistakes; mend these first".to_owned()
+            } else {
+                message
+            });
         }
     }
 
     pub fn into_result(self) -> Result<()> {
         let faults = self.0.into_inner();
-        if faults.is_empty() { Ok(()) } else { Err(Error::Input(faults.join("\n"))) }
+        if faults.is_empty() {
+            Ok(())
+        } else {
+            Err(Error::Input(faults.join("\n")))
+        }
     }
 }
 
@@ -49,11 +57,23 @@ pub struct Section<'a> {
 
 impl<'a> Section<'a> {
     pub fn root(document: &'a Document, faults: &'a Faults) -> Self {
-        Self { document, faults, key: String::new(), table: Some(&document.table), known: RefCell::default() }
+        Self {
+            document,
+            faults,
+            key: String::new(),
+            table: Some(&document.table),
+            known: RefCell::default(),
+        }
     }
 
     fn child(&self, key: String, table: Option<&'a Table>) -> Self {
-        Self { document: self.document, faults: self.faults, key, table, known: RefCell::default() }
+        Self {
+            document: self.document,
+            faults: self.faults,
+            key,
+            table,
+            known: RefCell::default(),
+        }
     }
 
     pub fn exists(&self) -> bool {
@@ -79,9 +99,17 @@ impl<'a> Section<'a> {
 
     /// Notes that a key's value is not what it must be.
     pub fn must_be(&self, name: &'static str, what: impl Display) {
-        let shown = self.value(name).map(Value::to_string).filter(|text| text.len() <= 60);
-        let is = shown.map(|text| format!(" is {text}, but")).unwrap_or_default();
-        self.fault(name, format!("`{}`{is} must be {what}", join(&self.key, name)));
+        let shown = self
+            .value(name)
+            .map(Value::to_string)
+            .filter(|text| text.len() <= 60);
+        let is = shown
+            .map(|text| format!(" is {text}, but"))
+            .unwrap_or_default();
+        self.fault(
+            name,
+            format!("`{}`{is} must be {what}", join(&self.key, name)),
+        );
     }
 
     pub fn value(&self, name: &'static str) -> Option<&'a Value> {
@@ -99,7 +127,12 @@ impl<'a> Section<'a> {
         }
     }
 
-    pub fn read<T>(&self, name: &'static str, what: impl Display, read: impl Fn(&'a Value) -> Option<T>) -> Option<T> {
+    pub fn read<T>(
+        &self,
+        name: &'static str,
+        what: impl Display,
+        read: impl Fn(&'a Value) -> Option<T>,
+    ) -> Option<T> {
         let found = read(self.value(name)?);
         if found.is_none() {
             self.must_be(name, what);
@@ -112,12 +145,26 @@ impl<'a> Section<'a> {
     }
 
     pub fn numbers(&self, name: &'static str, range: Range) -> Option<Vec<f64>> {
-        self.read(name, format!("a list in brackets, each item {}", range.1), |value| numbers(value, range))
+        self.read(
+            name,
+            format!("a list in brackets, each item {}", range.1),
+            |value| numbers(value, range),
+        )
     }
 
     pub fn rows(&self, name: &'static str) -> Option<Vec<Vec<f64>>> {
-        let rows = |value: &Value| value.as_array()?.iter().map(|row| numbers(row, ANY)).collect();
-        self.read(name, "a list of rows of finite numbers, like [[1.0], [0.5, 1.0]]", rows)
+        let rows = |value: &Value| {
+            value
+                .as_array()?
+                .iter()
+                .map(|row| numbers(row, ANY))
+                .collect()
+        };
+        self.read(
+            name,
+            "a list of rows of finite numbers, like [[1.0], [0.5, 1.0]]",
+            rows,
+        )
     }
 
     pub fn whole(&self, name: &'static str, range: RangeInclusive<usize>) -> Option<usize> {
@@ -125,7 +172,9 @@ impl<'a> Section<'a> {
             usize::MAX => format!("a whole number, {} or more", range.start()),
             end => format!("a whole number from {} to {end}", range.start()),
         };
-        self.read(name, what, |value| whole(value).filter(|n| range.contains(n)))
+        self.read(name, what, |value| {
+            whole(value).filter(|n| range.contains(n))
+        })
     }
 
     pub fn wholes(&self, name: &'static str) -> Option<Vec<usize>> {
@@ -136,10 +185,17 @@ impl<'a> Section<'a> {
     pub fn steps(&self, name: &'static str, steps: Option<usize>) -> RangeInclusive<usize> {
         let steps = steps.unwrap_or(usize::MAX);
         let read = |value| match wholes(value)?[..] {
-            [first, last] if 1 <= first && first <= last && last <= steps => Some(first - 1..=last - 1),
+            [first, last] if 1 <= first && first <= last && last <= steps => {
+                Some(first - 1..=last - 1)
+            }
             _ => None,
         };
-        self.read(name, format!("[first, last], in this order, from 1 to {steps}"), read).unwrap_or(0..=usize::MAX)
+        self.read(
+            name,
+            format!("[first, last], in this order, from 1 to {steps}"),
+            read,
+        )
+        .unwrap_or(0..=usize::MAX)
     }
 
     pub fn text(&self, name: &'static str) -> Option<String> {
@@ -150,55 +206,110 @@ impl<'a> Section<'a> {
         })
     }
 
-    pub fn parsed<T>(&self, name: &'static str, parse: impl Fn(&str) -> Result<T, String>) -> Option<T> {
-        parse(&self.text(name)?).map_err(|cause| self.fault(name, format!("`{}`: {cause}", join(&self.key, name)))).ok()
+    pub fn parsed<T>(
+        &self,
+        name: &'static str,
+        parse: impl Fn(&str) -> Result<T, String>,
+    ) -> Option<T> {
+        parse(&self.text(name)?)
+            .map_err(|cause| self.fault(name, format!("`{}`: {cause}", join(&self.key, name))))
+            .ok()
     }
 
     pub fn choice<T: Clone>(&self, name: &'static str, choices: &[(&str, T)]) -> Option<T> {
-        let names: Vec<String> = choices.iter().map(|choice| format!("\"{}\"", choice.0)).collect();
+        let names: Vec<String> = choices
+            .iter()
+            .map(|choice| format!("\"{}\"", choice.0))
+            .collect();
         self.read(name, names.join(" or "), |value| {
             let text = value.as_str()?.trim();
-            choices.iter().find(|choice| choice.0.eq_ignore_ascii_case(text)).map(|choice| choice.1.clone())
+            choices
+                .iter()
+                .find(|choice| choice.0.eq_ignore_ascii_case(text))
+                .map(|choice| choice.1.clone())
         })
     }
 
     pub fn section(&self, name: &'static str) -> Self {
         let what = format!("a table, under the header [{}]", join(&self.key, name));
-        self.child(join(&self.key, name), self.read(name, what, Value::as_table))
+        self.child(
+            join(&self.key, name),
+            self.read(name, what, Value::as_table),
+        )
     }
 
     pub fn entries(&self, name: &'static str, most: usize) -> Vec<Self> {
         let read = |value: &'a Value| {
-            value.as_array().filter(|all| all.len() <= most)?.iter().map(Value::as_table).collect::<Option<Vec<_>>>()
+            value
+                .as_array()
+                .filter(|all| all.len() <= most)?
+                .iter()
+                .map(Value::as_table)
+                .collect::<Option<Vec<_>>>()
         };
-        let tables = self.read(name, format!("at most {most} entries, each under the header [[{name}]]"), read);
-        (1..).zip(tables.unwrap_or_default()).map(|(n, table)| self.child(join(name, n), Some(table))).collect()
+        let tables = self.read(
+            name,
+            format!("at most {most} entries, each under the header [[{name}]]"),
+            read,
+        );
+        (1..)
+            .zip(tables.unwrap_or_default())
+            .map(|(n, table)| self.child(join(name, n), Some(table)))
+            .collect()
     }
 }
 
 impl Drop for Section<'_> {
     fn drop(&mut self) {
         let known = self.known.borrow();
-        for name in self.table.into_iter().flat_map(Table::keys).filter(|name| !known.contains(&name.as_str())) {
+        for name in self
+            .table
+            .into_iter()
+            .flat_map(Table::keys)
+            .filter(|name| !known.contains(&name.as_str()))
+        {
             let typed: String = name.to_lowercase().chars().take(60).collect();
-            let likeness = |key: &str| strsim::jaro_winkler(&typed, key) + strsim::normalized_levenshtein(&typed, key);
-            let nearest = known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).unwrap_or(&"");
-            self.fault(name, format!("`{}` is not a known key; did you mean `{nearest}`?", join(&self.key, name)));
+            let likeness = |key: &str| {
+                strsim::jaro_winkler(&typed, key) + strsim::normalized_levenshtein(&typed, key)
+            };
+            let nearest = known
+                .iter()
+                .max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
+                .unwrap_or(&"");
+            self.fault(
+                name,
+                format!(
+                    "`{}` is not a known key; did you mean `{nearest}`?",
+                    join(&self.key, name)
+                ),
+            );
         }
     }
 }
 
 fn number(value: &Value, range: Range) -> Option<f64> {
-    value.as_float().or(value.as_integer().map(|n| n as f64)).filter(|&x| range.0(x))
+    value
+        .as_float()
+        .or(value.as_integer().map(|n| n as f64))
+        .filter(|&x| range.0(x))
 }
 
 fn numbers(value: &Value, range: Range) -> Option<Vec<f64>> {
-    value.as_array()?.iter().map(|item| number(item, range)).collect()
+    value
+        .as_array()?
+        .iter()
+        .map(|item| number(item, range))
+        .collect()
 }
 
 pub fn whole(value: &Value) -> Option<usize> {
-    let written_as_float = number(value, NOT_NEGATIVE).filter(|x| x.fract() == 0.0).map(|x| x as usize);
-    value.as_integer().and_then(|n| n.try_into().ok()).or(written_as_float)
+    let written_as_float = number(value, NOT_NEGATIVE)
+        .filter(|x| x.fract() == 0.0)
+        .map(|x| x as usize);
+    value
+        .as_integer()
+        .and_then(|n| n.try_into().ok())
+        .or(written_as_float)
 }
 
 fn wholes(value: &Value) -> Option<Vec<usize>> {

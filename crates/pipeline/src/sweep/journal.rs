@@ -32,11 +32,22 @@ impl Journal {
     pub fn open(folder: &Path) -> Result<Self> {
         let path = folder.join(FILE);
         let bytes = std::fs::read(&path).unwrap_or_default();
-        let entries = bytes.split(|&byte| byte == b'\n').filter_map(|line| serde_json::from_slice::<Entry>(line).ok());
-        let rows = entries.filter(|entry| entry.format_version == FORMAT_VERSION).map(|entry| (entry.key, entry.row));
-        let file =
-            File::options().create(true).append(true).open(&path).map_err(|cause| Error::unwritable(&path, cause))?;
-        Ok(Self { rows: rows.collect(), path, file: Mutex::new(file) })
+        let entries = bytes
+            .split(|&byte| byte == b'\n')
+            .filter_map(|line| serde_json::from_slice::<Entry>(line).ok());
+        let rows = entries
+            .filter(|entry| entry.format_version == FORMAT_VERSION)
+            .map(|entry| (entry.key, entry.row));
+        let file = File::options()
+            .create(true)
+            .append(true)
+            .open(&path)
+            .map_err(|cause| Error::unwritable(&path, cause))?;
+        Ok(Self {
+            rows: rows.collect(),
+            path,
+            file: Mutex::new(file),
+        })
     }
 
     pub fn get(&self, key: &str) -> Option<&Row> {
@@ -45,8 +56,15 @@ impl Journal {
 
     pub fn add(&self, key: String, row: &Row) -> Result<()> {
         let write = || {
-            let line = serde_json::to_string(&Entry { format_version: FORMAT_VERSION, key, row: row.clone() })?;
-            self.file.lock().unwrap_or_else(PoisonError::into_inner).write_all(format!("\n{line}").as_bytes())
+            let line = serde_json::to_string(&Entry {
+                format_version: FORMAT_VERSION,
+                key,
+                row: row.clone(),
+            })?;
+            self.file
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .write_all(format!("\n{line}").as_bytes())
         };
         write().map_err(|cause| Error::unwritable(&self.path, cause))
     }

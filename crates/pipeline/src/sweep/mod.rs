@@ -41,51 +41,94 @@ struct Sweep<'a> {
     reused: AtomicUsize,
 }
 
-pub fn run(path: &Path, overrides: &[Override], shard: Option<Shard>, out: &Path, now: Time) -> Result<String> {
+pub fn run(
+    path: &Path,
+    overrides: &[Override],
+    shard: Option<Shard>,
+    out: &Path,
+    now: Time,
+) -> Result<String> {
     let document = Document::read(path)?;
     let base = document.resolved(overrides)?;
     let axes = Axes::read(&base, overrides)?;
     let (reader, forecasts, memory, reused) = Default::default();
-    let sweep = Sweep { document, overrides, axes, now, reader, forecasts, memory, reused };
+    let sweep = Sweep {
+        document,
+        overrides,
+        axes,
+        now,
+        reader,
+        forecasts,
+        memory,
+        reused,
+    };
     // A mistake that every run has is the study's.
-    let first = (0..sweep.axes.runs()).find_map(|run| sweep.study(run).ok()).map_or_else(|| sweep.study(0), Ok)?;
+    let first = (0..sweep.axes.runs())
+        .find_map(|run| sweep.study(run).ok())
+        .map_or_else(|| sweep.study(0), Ok)?;
     let inputs = sweep.reader.ingest(&first).map(|data| data.inputs);
     if sweep.axes.0.iter().all(|axis| {
-        !axis.is_variants && !["wind", "load", "demand", "include"].iter().any(|key| axis.name.starts_with(key))
+        !axis.is_variants
+            && !["wind", "load", "demand", "include"]
+                .iter()
+                .any(|key| axis.name.starts_with(key))
     }) {
         inputs.clone()?;
     }
-    let hashes: Vec<String> = inputs.into_iter().flatten().map(|input| input.sha256).collect();
+    let hashes: Vec<String> = inputs
+        .into_iter()
+        .flatten()
+        .map(|input| input.sha256)
+        .collect();
     let job = sha256(format!("sweep {VERSION} {hashes:?} {}", base.table));
 
     let folder = Folder::claim(out, FILES)?;
-    let (journal, runs) = (Journal::open(folder.path())?, shard::share(shard, sweep.axes.runs()));
+    let (journal, runs) = (
+        Journal::open(folder.path())?,
+        shard::share(shard, sweep.axes.runs()),
+    );
     let counter = Counter::new("runs", runs.len());
     let rows = Error::gather(machine::side_by_side(&runs, machine::cores(), |&run| {
         let row = match sweep.row(run, &journal) {
             Err(error @ Error::System(_)) => return Err(error),
-            Err(error) => {
-                Row { status: "failed".into(), message: error.to_string().replace('\n', " "), ..Row::default() }
-            }
+            Err(error) => Row {
+                status: "failed".into(),
+                message: error.to_string().replace('\n', " "),
+                ..Row::default()
+            },
             Ok(row) => row,
         };
         if row.status == "failed" {
             tracing::warn!("run {} failed: {}", run + 1, row.message);
         }
         counter.count();
-        Ok(Row { run, places: sweep.axes.places(run), ..row })
+        Ok(Row {
+            run,
+            places: sweep.axes.places(run),
+            ..row
+        })
     }))?;
     drop(counter);
     let (overlaid, study) = (sweep.axes.overlaid(), as_run::absolute(&base).to_string());
-    let results = Results { title: file_name(path), study, axes: sweep.axes.0, overlaid, rows };
+    let results = Results {
+        title: file_name(path),
+        study,
+        axes: sweep.axes.0,
+        overlaid,
+        rows,
+    };
     let reused = Some(sweep.reused.into_inner()).filter(|&runs| runs > 0);
-    let reused = reused.map(|runs| format!("Resumed        {runs} runs were done already\n")).unwrap_or_default();
+    let reused = reused
+        .map(|runs| format!("Resumed        {runs} runs were done already\n"))
+        .unwrap_or_default();
     Ok(reused + &results.publish(&folder, shard.map(|shard| (shard, job)))?)
 }
 
 impl Sweep<'_> {
     fn study(&self, run: usize) -> Result<Study> {
-        let mut document = self.document.resolved(&[self.overrides, &self.axes.overrides(run)].concat())?;
+        let mut document = self
+            .document
+            .resolved(&[self.overrides, &self.axes.overrides(run)].concat())?;
         document.table.remove("sweep");
         Study::new(document, Purpose::Dispatch)
     }
@@ -102,24 +145,53 @@ impl Sweep<'_> {
         let data = &self.reader.ingest(study)?;
         let horizon = &data.horizon(study, self.now)?;
         // The study counts by its values, so a new comment or a longer sweep outdates nothing.
-        let hashes: Vec<&str> = data.inputs[study.document.inputs.len()..].iter().map(|input| &*input.sha256).collect();
-        let key = sha256(format!("{VERSION} {horizon:?} {hashes:?} {}", study.document.table));
+        let hashes: Vec<&str> = data.inputs[study.document.inputs.len()..]
+            .iter()
+            .map(|input| &*input.sha256)
+            .collect();
+        let key = sha256(format!(
+            "{VERSION} {horizon:?} {hashes:?} {}",
+            study.document.table
+        ));
         let is_enough = |row: &&Row| row.detail.is_some() || !self.is_detailed(run);
         if let Some(row) = journal.get(&key).filter(is_enough) {
             self.reused.fetch_add(1, Ordering::Relaxed);
-            return Ok(Row { detail: row.detail.clone().filter(|_| self.is_detailed(run)), ..row.clone() });
+            return Ok(Row {
+                detail: row.detail.clone().filter(|_| self.is_detailed(run)),
+                ..row.clone()
+            });
         }
 
         let is_large = machine::workers(machine::needed_bytes(study)) < machine::cores();
-        let _held = if is_large { (Some(self.memory.write()), None) } else { (None, Some(self.memory.read())) };
-        let series: Vec<_> = study.measured.iter().map(|entry| entry.identity()).collect();
+        let _held = if is_large {
+            (Some(self.memory.write()), None)
+        } else {
+            (None, Some(self.memory.read()))
+        };
+        let series: Vec<_> = study
+            .measured
+            .iter()
+            .map(|entry| entry.identity())
+            .collect();
         let shared = format!("{:?}", (series, &study.forecasting, horizon));
-        let outlook = &self.forecasts.get(shared, || forecast(study, data, horizon))?;
-        let statement = Statement { study, data, horizon, outlook };
-        let (summary, dispatch) =
-            crate::run::dispatch(statement, &Initial::of(study), &crate::run::settings(study, 1))?;
-        let detail =
-            self.is_detailed(run).then(|| report::run_view(statement, &summary, dispatch.as_ref())).transpose()?;
+        let outlook = &self
+            .forecasts
+            .get(shared, || forecast(study, data, horizon))?;
+        let statement = Statement {
+            study,
+            data,
+            horizon,
+            outlook,
+        };
+        let (summary, dispatch) = crate::run::dispatch(
+            statement,
+            &Initial::of(study),
+            &crate::run::settings(study, 1),
+        )?;
+        let detail = self
+            .is_detailed(run)
+            .then(|| report::run_view(statement, &summary, dispatch.as_ref()))
+            .transpose()?;
         let row = Row {
             status: summary.status.to_owned(),
             expected_cost: summary.expected_cost,
@@ -129,7 +201,14 @@ impl Sweep<'_> {
             max_violation_mw: summary.max_violation_mw,
             method: summary.solver.method.to_owned(),
             iterations: Some(summary.solver.iterations),
-            message: summary.message.unwrap_or_default().lines().take(2).map(str::trim).collect::<Vec<_>>().join(" "),
+            message: summary
+                .message
+                .unwrap_or_default()
+                .lines()
+                .take(2)
+                .map(str::trim)
+                .collect::<Vec<_>>()
+                .join(" "),
             warnings: summary.warnings,
             detail,
             ..Row::default()

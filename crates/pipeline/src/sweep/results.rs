@@ -53,7 +53,10 @@ impl Results {
         self.rows.sort_by_key(|row| row.run);
         let mut bytes = 0;
         for row in &mut self.rows {
-            bytes += row.detail.as_ref().map_or(0, |detail| detail.to_string().len());
+            bytes += row
+                .detail
+                .as_ref()
+                .map_or(0, |detail| detail.to_string().len());
             row.detail.take_if(|_| bytes > DETAIL_BYTES);
         }
         let mut draft = folder.draft()?;
@@ -67,32 +70,62 @@ impl Results {
         draft.write("results.csv", |file| self.write_table(file))?;
         draft.publish()?;
         let mut statuses = BTreeMap::new();
-        rows.iter().for_each(|row| *statuses.entry(&row.status).or_insert(0) += 1);
-        let statuses: Vec<String> = statuses.iter().map(|(status, runs)| format!("{runs} {status}")).collect();
+        rows.iter()
+            .for_each(|row| *statuses.entry(&row.status).or_insert(0) += 1);
+        let statuses: Vec<String> = statuses
+            .iter()
+            .map(|(status, runs)| format!("{runs} {status}"))
+            .collect();
         Ok(format!(
             "Runs           {}\n{}",
-            if rows.is_empty() { "none".into() } else { statuses.join(", ") },
+            if rows.is_empty() {
+                "none".into()
+            } else {
+                statuses.join(", ")
+            },
             folder.closing()
         ))
     }
 
     fn write_table(&self, out: impl Write) -> io::Result<()> {
-        let own =
-            "status,expected_cost,seconds,cost_of_uncertainty,storage_share,max_violation_mw,method,iterations,message";
-        let mut table = Table::new(out, self.axes.iter().map(|axis| axis.name.as_str()).chain(own.split(',')))?;
+        let own = "status,expected_cost,seconds,cost_of_uncertainty,storage_share,max_violation_mw,method,iterations,message";
+        let mut table = Table::new(
+            out,
+            self.axes
+                .iter()
+                .map(|axis| axis.name.as_str())
+                .chain(own.split(',')),
+        )?;
         for row in &self.rows {
-            let labels =
-                self.axes.iter().zip(&row.places).map(|(axis, &at)| axis.labels.get(at).map_or(Text(""), cell));
-            let numbers =
-                [row.expected_cost, row.seconds, row.cost_of_uncertainty, row.storage_share, row.max_violation_mw];
-            let cells = labels.chain([Text(&row.status)]).chain(numbers.map(|x| Number(x.unwrap_or(f64::NAN))));
-            table.row(cells.chain([Text(&row.method), row.iterations.map_or(Text(""), Whole), Text(&row.message)]))?;
+            let labels = self
+                .axes
+                .iter()
+                .zip(&row.places)
+                .map(|(axis, &at)| axis.labels.get(at).map_or(Text(""), cell));
+            let numbers = [
+                row.expected_cost,
+                row.seconds,
+                row.cost_of_uncertainty,
+                row.storage_share,
+                row.max_violation_mw,
+            ];
+            let cells = labels
+                .chain([Text(&row.status)])
+                .chain(numbers.map(|x| Number(x.unwrap_or(f64::NAN))));
+            table.row(cells.chain([
+                Text(&row.method),
+                row.iterations.map_or(Text(""), Whole),
+                Text(&row.message),
+            ]))?;
         }
         table.finish()
     }
 }
 
 fn cell(label: &Value) -> Cell<'_> {
-    let number = label.as_u64().map(|n| Whole(n as usize)).or(label.as_f64().map(Number));
+    let number = label
+        .as_u64()
+        .map(|n| Whole(n as usize))
+        .or(label.as_f64().map(Number));
     number.unwrap_or(Text(label.as_str().unwrap_or("")))
 }

@@ -86,8 +86,9 @@ impl Client {
             .parse::<ureq::http::Uri>()
             .ok()
             .filter(|uri| matches!(uri.scheme_str(), Some("http" | "https")));
-        let uri =
-            uri.ok_or_else(|| FetchError::Refused("the API's address is not an http or https URL; correct it".into()))?;
+        let uri = uri.ok_or_else(|| {
+            FetchError::Refused("the API's address is not an http or https URL; correct it".into())
+        })?;
         let is_local = matches!(uri.host(), Some("localhost" | "127.0.0.1" | "[::1]"));
         let config = ureq::Agent::config_builder()
             .timeout_global(Some(settings.timeout))
@@ -95,11 +96,20 @@ impl Client {
             // A redirect would carry the token to another host.
             .max_redirects(0)
             .proxy(ureq::Proxy::try_from_env().filter(|_| !is_local));
-        Ok(Self { agent: config.build().into(), settings, token, last_request: None })
+        Ok(Self {
+            agent: config.build().into(),
+            settings,
+            token,
+            last_request: None,
+        })
     }
 
     /// One span of one series. It is empty where the service has no matching data.
-    pub(super) fn get(&mut self, request: &Request, span: (i64, i64)) -> Result<Series, FetchError> {
+    pub(super) fn get(
+        &mut self,
+        request: &Request,
+        span: (i64, i64),
+    ) -> Result<Series, FetchError> {
         let (mut wait, mut retries) = (self.settings.retry_wait, 0);
         loop {
             match self.attempt(request, span) {
@@ -111,21 +121,29 @@ impl Client {
                         request.name(),
                         retries + 1
                     );
-                    return Err(FetchError::Unavailable(message + "; run fetch again later, and it goes on from here"));
+                    return Err(FetchError::Unavailable(
+                        message + "; run fetch again later, and it goes on from here",
+                    ));
                 }
-                Err(Failure::Passing(_, asked)) => std::thread::sleep(asked.unwrap_or(wait).min(LONGEST_WAIT)),
+                Err(Failure::Passing(_, asked)) => {
+                    std::thread::sleep(asked.unwrap_or(wait).min(LONGEST_WAIT))
+                }
             }
             (wait, retries) = (wait.saturating_mul(2), retries + 1);
         }
     }
 
     fn attempt(&mut self, request: &Request, span: (i64, i64)) -> Result<Series, Failure> {
-        std::thread::sleep(
-            self.last_request.map_or(Duration::ZERO, |last| self.settings.spacing.saturating_sub(last.elapsed())),
-        );
+        std::thread::sleep(self.last_request.map_or(Duration::ZERO, |last| {
+            self.settings.spacing.saturating_sub(last.elapsed())
+        }));
         self.last_request = Some(Instant::now());
-        let broken =
-            |cause: ureq::Error| Failure::Passing(shown(&cause.to_string().replace(&self.token, "[token]"), 200), None);
+        let broken = |cause: ureq::Error| {
+            Failure::Passing(
+                shown(&cause.to_string().replace(&self.token, "[token]"), 200),
+                None,
+            )
+        };
         let call = self
             .agent
             .get(&self.settings.url)
@@ -148,15 +166,31 @@ impl Client {
             }
             _ => {
                 return Err(Failure::Passing(
-                    format!("HTTP {status}{}", if status == 429 { ", too many requests" } else { "" }),
+                    format!(
+                        "HTTP {status}{}",
+                        if status == 429 {
+                            ", too many requests"
+                        } else {
+                            ""
+                        }
+                    ),
                     asked,
                 ));
             }
         }
-        let body = reply.body_mut().with_config().limit(REPLY_BYTES).read_to_vec().map_err(broken)?;
+        let body = reply
+            .body_mut()
+            .with_config()
+            .limit(REPLY_BYTES)
+            .read_to_vec()
+            .map_err(broken)?;
         // A server may echo the token, and parts of a reply are quoted in messages.
         let body = crate::decode_text(&body);
-        let body = if self.token.len() >= 8 { body.replace(&self.token, "[token]") } else { body };
+        let body = if self.token.len() >= 8 {
+            body.replace(&self.token, "[token]")
+        } else {
+            body
+        };
         parse(&body, status, request)
     }
 }
@@ -165,20 +199,43 @@ fn parse(body: &str, status: u16, request: &Request) -> Result<Series, Failure> 
     let options = ReadOptions::default();
     let mut collector = Collector::new(Query::default(), &options);
     let refused = |message: String| Err(Failure::Final(FetchError::Refused(message)));
-    match (read_document(body.as_bytes(), &mut collector), collector.excuse.take()) {
-        (Ok(()), Some(reason)) if reason.to_lowercase().contains("no matching data") => return Ok(Series::default()),
-        (Ok(()), Some(reason)) => return refused(format!("{reason}; check the area and type of {}", request.name())),
-        _ if status != 200 => return refused(format!("the API answered HTTP {status}; check its address")),
-        (Err(fault), _) => return Err(Failure::Passing(format!("in the reply, {}", fault.message), None)),
+    match (
+        read_document(body.as_bytes(), &mut collector),
+        collector.excuse.take(),
+    ) {
+        (Ok(()), Some(reason)) if reason.to_lowercase().contains("no matching data") => {
+            return Ok(Series::default());
+        }
+        (Ok(()), Some(reason)) => {
+            return refused(format!(
+                "{reason}; check the area and type of {}",
+                request.name()
+            ));
+        }
+        _ if status != 200 => {
+            return refused(format!("the API answered HTTP {status}; check its address"));
+        }
+        (Err(fault), _) => {
+            return Err(Failure::Passing(
+                format!("in the reply, {}", fault.message),
+                None,
+            ));
+        }
         (Ok(()), None) => {}
     }
-    let mut found: Vec<(u8, Series)> =
-        collector.into_all().into_iter().filter_map(|(name, s)| Some((request.distance(&name)?, s))).collect();
+    let mut found: Vec<(u8, Series)> = collector
+        .into_all()
+        .into_iter()
+        .filter_map(|(name, s)| Some((request.distance(&name)?, s)))
+        .collect();
     found.sort_by_key(|candidate| candidate.0);
     match &found[..] {
-        [a, b, ..] if a.0 == b.0 => {
-            refused(format!("both `{}` and `{}` match {}; name one unit", a.1.name, b.1.name, request.name()))
-        }
+        [a, b, ..] if a.0 == b.0 => refused(format!(
+            "both `{}` and `{}` match {}; name one unit",
+            a.1.name,
+            b.1.name,
+            request.name()
+        )),
         _ => Ok(found.into_iter().next().unwrap_or_default().1),
     }
 }

@@ -61,14 +61,21 @@ const PRODUCTION_TYPES: [&str; 20] = [
 
 /// The short name, or else the code itself.
 pub(super) fn area_name(code: &str) -> &str {
-    AREAS.iter().find(|area| area.1 == code).map_or(code, |area| area.0)
+    AREAS
+        .iter()
+        .find(|area| area.1 == code)
+        .map_or(code, |area| area.0)
 }
 
 /// The name, or else the code itself.
 pub(super) fn production_type_name(code: &str) -> &str {
-    let number = code.strip_prefix('B').and_then(|digits| digits.parse::<usize>().ok());
+    let number = code
+        .strip_prefix('B')
+        .and_then(|digits| digits.parse::<usize>().ok());
     match number {
         Some(25) => "Energy storage",
-        _ => number.and_then(|n| PRODUCTION_TYPES.get(n.checked_sub(1)?).copied()).unwrap_or(code),
+        _ => number
+            .and_then(|n| PRODUCTION_TYPES.get(n.checked_sub(1)?).copied())
+            .unwrap_or(code),
     }
 }

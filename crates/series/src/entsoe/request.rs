@@ -34,9 +34,17 @@ impl Request {
     /// The measurements. `area` is a short name such as BE, or a 16-character EIC code. None if it is neither.
     pub fn new(area: &str, product: Product) -> Option<Self> {
         let area = area.trim().to_ascii_uppercase().replace('_', "-");
-        let is_code = area.len() == 16 && area.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'-');
-        let known = AREAS.iter().find(|known| known.0 == area).map(|known| known.1.to_owned());
-        Some(Self { area_code: known.or(is_code.then_some(area))?, product, is_day_ahead: false })
+        let is_code =
+            area.len() == 16 && area.bytes().all(|b| b.is_ascii_alphanumeric() || b == b'-');
+        let known = AREAS
+            .iter()
+            .find(|known| known.0 == area)
+            .map(|known| known.1.to_owned());
+        Some(Self {
+            area_code: known.or(is_code.then_some(area))?,
+            product,
+            is_day_ahead: false,
+        })
     }
 
     /// The short names that [`Request::new`] knows.
@@ -46,7 +54,10 @@ impl Request {
 
     /// The day-ahead forecast of the same series. A unit has none.
     pub fn day_ahead(&self) -> Option<Self> {
-        (!matches!(self.product, Product::Unit(_))).then(|| Self { is_day_ahead: true, ..self.clone() })
+        (!matches!(self.product, Product::Unit(_))).then(|| Self {
+            is_day_ahead: true,
+            ..self.clone()
+        })
     }
 
     /// The name under which it is stored, unless another is given.
@@ -55,7 +66,11 @@ impl Request {
             Product::Unit(unit) => unit,
             _ => self.production_type().map_or("load", production_type_name),
         };
-        format!("{} {what}{}", area_name(&self.area_code), if self.is_day_ahead { " day-ahead" } else { "" })
+        format!(
+            "{} {what}{}",
+            area_name(&self.area_code),
+            if self.is_day_ahead { " day-ahead" } else { "" }
+        )
     }
 
     fn production_type(&self) -> Option<&'static str> {
@@ -76,12 +91,18 @@ impl Request {
         let stamp = |seconds| time(seconds).format("%Y%m%d%H%M").to_string();
         let mut parameters = vec![
             ("documentType", document.to_owned()),
-            ("processType", if self.is_day_ahead { "A01" } else { "A16" }.to_owned()),
+            (
+                "processType",
+                if self.is_day_ahead { "A01" } else { "A16" }.to_owned(),
+            ),
             (area, self.area_code.clone()),
             ("periodStart", stamp(from)),
             ("periodEnd", stamp(to)),
         ];
-        parameters.extend(self.production_type().map(|code| ("psrType", code.to_owned())));
+        parameters.extend(
+            self.production_type()
+                .map(|code| ("psrType", code.to_owned())),
+        );
         parameters
     }
 
@@ -91,17 +112,27 @@ impl Request {
             Product::Unit(unit) => unit,
             _ => self.production_type().map_or("load", production_type_name),
         };
-        Query::new(Some(words)).distance(name).filter(|_| !name.is_secondary)
+        Query::new(Some(words))
+            .distance(name)
+            .filter(|_| !name.is_secondary)
     }
 
     /// The longest span of one request.
     pub(super) fn chunk_seconds(&self) -> i64 {
-        if matches!(self.product, Product::Unit(_)) { DAY } else { 28 * DAY }
+        if matches!(self.product, Product::Unit(_)) {
+            DAY
+        } else {
+            28 * DAY
+        }
     }
 
     /// How long a value may still appear or change. Units are published about five days late.
     pub(super) fn revised_seconds(&self) -> i64 {
-        if matches!(self.product, Product::Unit(_)) { 10 * DAY } else { 4 * DAY }
+        if matches!(self.product, Product::Unit(_)) {
+            10 * DAY
+        } else {
+            4 * DAY
+        }
     }
 
     /// How far past the clock there may be values.

@@ -18,10 +18,14 @@ const VALUES: &str = "MW";
 
 /// Refuses a file whose first line says that a later gustflow wrote it.
 pub(crate) fn check_format(first_line: &str) -> Result<(), Fault> {
-    match first_line.strip_prefix(MARK).map(|version| version.trim_end_matches([',', ';']).parse::<u32>()) {
-        Some(Ok(version)) if version > FORMAT_VERSION => {
-            Err(Fault::at(1, format!("has format {version}, from a newer gustflow; upgrade")))
-        }
+    match first_line
+        .strip_prefix(MARK)
+        .map(|version| version.trim_end_matches([',', ';']).parse::<u32>())
+    {
+        Some(Ok(version)) if version > FORMAT_VERSION => Err(Fault::at(
+            1,
+            format!("has format {version}, from a newer gustflow; upgrade"),
+        )),
         _ => Ok(()),
     }
 }
@@ -42,18 +46,34 @@ impl Store {
             return Ok(Self::default());
         }
         let unreadable = |cause: io::Error| Fault::unreadable(cause).in_file(path);
-        let lines = BufReader::new(std::fs::File::open(path).map_err(unreadable)?.take(1 << 24)).lines();
-        let comments: Vec<String> = lines.map_while(Result::ok).take_while(|line| line.starts_with('#')).collect();
-        let mut store =
-            Self { is_foreign: !comments.first().is_some_and(|line| line.starts_with(MARK)), ..Self::default() };
+        let lines =
+            BufReader::new(std::fs::File::open(path).map_err(unreadable)?.take(1 << 24)).lines();
+        let comments: Vec<String> = lines
+            .map_while(Result::ok)
+            .take_while(|line| line.starts_with('#'))
+            .collect();
+        let mut store = Self {
+            is_foreign: !comments.first().is_some_and(|line| line.starts_with(MARK)),
+            ..Self::default()
+        };
         store.series = read_all(&[path.to_owned()], None, options)?;
         for series in store.series.iter_mut().filter(|_| !store.is_foreign) {
-            let name = series.name.strip_prefix(VALUES).unwrap_or(&series.name).trim_start_matches(", ");
+            let name = series
+                .name
+                .strip_prefix(VALUES)
+                .unwrap_or(&series.name)
+                .trim_start_matches(", ");
             series.name = name.strip_prefix('\'').unwrap_or(name).to_owned();
         }
         let span = |line: &String| {
             let mut parts = line.strip_prefix(SETTLED)?.splitn(3, ' ');
-            let mut time = || Some(DateTime::parse_from_rfc3339(parts.next()?).ok()?.timestamp());
+            let mut time = || {
+                Some(
+                    DateTime::parse_from_rfc3339(parts.next()?)
+                        .ok()?
+                        .timestamp(),
+                )
+            };
             let (from, to) = (time()?, time()?);
             Some((parts.next()?.to_owned(), from, to))
         };
@@ -73,14 +93,22 @@ impl Store {
         }
         let stamp = |seconds| time(seconds).to_rfc3339_opts(SecondsFormat::Secs, true);
         let mut text = format!("{MARK}{FORMAT_VERSION}\n");
-        self.settled
-            .iter()
-            .for_each(|(name, from, to)| text += &format!("{SETTLED}{} {} {name}\n", stamp(*from), stamp(*to)));
+        self.settled.iter().for_each(|(name, from, to)| {
+            text += &format!("{SETTLED}{} {} {name}\n", stamp(*from), stamp(*to))
+        });
         text += &format!("time,resolution,name,{VALUES}\n");
         for series in &self.series {
-            let guard = if series.name.starts_with(['=', '+', '-', '@', '\'']) { "'" } else { "" };
+            let guard = if series.name.starts_with(['=', '+', '-', '@', '\'']) {
+                "'"
+            } else {
+                ""
+            };
             let name = format!("{guard}{}", series.name);
-            let name = if name.contains([',', '"']) { format!("\"{}\"", name.replace('"', "\"\"")) } else { name };
+            let name = if name.contains([',', '"']) {
+                format!("\"{}\"", name.replace('"', "\"\""))
+            } else {
+                name
+            };
             for point in &series.points {
                 let resolution = if point.seconds % 60 == 0 {
                     format!("{}M", point.seconds / 60)
@@ -88,8 +116,13 @@ impl Store {
                     format!("{}S", point.seconds)
                 };
                 // The decimal point is always written, so that the file settles its own decimal mark.
-                writeln!(text, "{},PT{resolution},{name},{:?}", stamp(point.start.timestamp()), point.mw)
-                    .map_err(io::Error::other)?;
+                writeln!(
+                    text,
+                    "{},PT{resolution},{name},{:?}",
+                    stamp(point.start.timestamp()),
+                    point.mw
+                )
+                .map_err(io::Error::other)?;
             }
         }
         replace(path, text.as_bytes())
@@ -97,13 +130,18 @@ impl Store {
 }
 
 pub(super) fn beside(path: &Path, before: &str, after: &str) -> PathBuf {
-    path.with_file_name(format!("{before}{}{after}", path.file_name().unwrap_or_default().to_string_lossy()))
+    path.with_file_name(format!(
+        "{before}{}{after}",
+        path.file_name().unwrap_or_default().to_string_lossy()
+    ))
 }
 
 /// The caller holds the file's lock, so the draft's name is free to reuse.
 fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let (path, draft) =
-        (path.canonicalize().unwrap_or_else(|_| path.to_owned()), |path: &Path| beside(path, ".", ".gustflow-draft"));
+    let (path, draft) = (
+        path.canonicalize().unwrap_or_else(|_| path.to_owned()),
+        |path: &Path| beside(path, ".", ".gustflow-draft"),
+    );
     let write = || {
         let mut file = std::fs::File::create(draft(&path))?;
         file.write_all(bytes)?;

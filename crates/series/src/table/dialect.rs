@@ -18,9 +18,14 @@ pub(super) struct Dialect {
 /// None while a quote is open. A line that Excel has quoted once more as a whole is unwrapped.
 pub(super) fn split(record: &str, delimiter: char) -> Option<Vec<String>> {
     let fields = split_once(record, delimiter)?;
-    let is_wrapped =
-        record.starts_with('"') && fields[0].contains(delimiter) && fields[1..].iter().all(String::is_empty);
-    if is_wrapped { split_once(&fields[0], delimiter).or(Some(fields)) } else { Some(fields) }
+    let is_wrapped = record.starts_with('"')
+        && fields[0].contains(delimiter)
+        && fields[1..].iter().all(String::is_empty);
+    if is_wrapped {
+        split_once(&fields[0], delimiter).or(Some(fields))
+    } else {
+        Some(fields)
+    }
 }
 
 fn split_once(record: &str, delimiter: char) -> Option<Vec<String>> {
@@ -31,7 +36,9 @@ fn split_once(record: &str, delimiter: char) -> Option<Vec<String>> {
             '"' if is_quoted && chars.next_if_eq(&'"').is_some() => field.push('"'),
             '"' if is_quoted => is_quoted = false,
             '"' if field.trim().is_empty() => is_quoted = true,
-            _ if c == delimiter && !is_quoted => fields.push(std::mem::take(&mut field).trim().to_owned()),
+            _ if c == delimiter && !is_quoted => {
+                fields.push(std::mem::take(&mut field).trim().to_owned())
+            }
             _ => field.push(c),
         }
     }
@@ -41,13 +48,19 @@ fn split_once(record: &str, delimiter: char) -> Option<Vec<String>> {
 
 /// Whether a field that begins with a quote has not ended, under any delimiter.
 pub(super) fn is_open(record: &str) -> bool {
-    record.matches('"').count() % 2 == 1 && DELIMITERS.iter().any(|&delimiter| split_once(record, delimiter).is_none())
+    record.matches('"').count() % 2 == 1
+        && DELIMITERS
+            .iter()
+            .any(|&delimiter| split_once(record, delimiter).is_none())
 }
 
 impl Dialect {
     /// From the first records: the delimiter under which most of them hold a time and a number.
     pub fn new(records: &[(usize, String)]) -> Result<Self, Fault> {
-        let candidates = DELIMITERS.iter().rev().filter_map(|&delimiter| Self::with(records, delimiter));
+        let candidates = DELIMITERS
+            .iter()
+            .rev()
+            .filter_map(|&delimiter| Self::with(records, delimiter));
         let nothing = || match records.len() {
             0 => Fault::new("is empty; give a table with a column of times and a column of MW"),
             _ => Fault::at(
@@ -55,25 +68,42 @@ impl Dialect {
                 "no row has a time and a number; write rows like 2024-01-31T13:00:00Z,120.5",
             ),
         };
-        candidates.max_by_key(|candidate| candidate.0).map(|candidate| candidate.1).ok_or_else(nothing)
+        candidates
+            .max_by_key(|candidate| candidate.0)
+            .map(|candidate| candidate.1)
+            .ok_or_else(nothing)
     }
 
     fn with(records: &[(usize, String)], delimiter: char) -> Option<(usize, Self)> {
-        let rows: Vec<Vec<String>> =
-            records.iter().map(|(_, record)| split(record, delimiter).unwrap_or_default()).collect();
+        let rows: Vec<Vec<String>> = records
+            .iter()
+            .map(|(_, record)| split(record, delimiter).unwrap_or_default())
+            .collect();
         let time_column = |row: &[String], numbers: Option<usize>| {
-            let column = (0..row.len()).find(|&c| Cell::Text(&row[c]).stamp(numbers == Some(c)).is_some())?;
-            (0..row.len()).any(|c| c != column && number::parse(&row[c]).is_some()).then_some(column)
+            let column = (0..row.len())
+                .find(|&c| Cell::Text(&row[c]).stamp(numbers == Some(c)).is_some())?;
+            (0..row.len())
+                .any(|c| c != column && number::parse(&row[c]).is_some())
+                .then_some(column)
         };
-        let named =
-            rows.iter().filter(|row| row.len() > 1).find_map(|row| row.iter().position(|cell| names_time(cell)));
-        let found = [None, named].map(|numbers| rows.iter().map(|row| time_column(row, numbers)).collect::<Vec<_>>());
+        let named = rows
+            .iter()
+            .filter(|row| row.len() > 1)
+            .find_map(|row| row.iter().position(|cell| names_time(cell)));
+        let found = [None, named].map(|numbers| {
+            rows.iter()
+                .map(|row| time_column(row, numbers))
+                .collect::<Vec<_>>()
+        });
         let count = |columns: &[Option<usize>]| columns.iter().flatten().count();
         let columns = &found[usize::from(2 * count(&found[0]) < count(&found[1]))];
 
         // Lines above the header may hold a date too, but they do not look like most rows.
-        let mut shapes: Vec<(usize, usize)> =
-            columns.iter().zip(&rows).filter_map(|(c, row)| Some(((*c)?, row.len()))).collect();
+        let mut shapes: Vec<(usize, usize)> = columns
+            .iter()
+            .zip(&rows)
+            .filter_map(|(c, row)| Some(((*c)?, row.len())))
+            .collect();
         shapes.sort_unstable();
         let usual = shapes.chunk_by(|a, b| a == b).max_by_key(|run| run.len())?;
         let (time, width) = usual[0];
@@ -82,22 +112,35 @@ impl Dialect {
             let has_text = rows[i].iter().any(|cell| number::parse(cell).is_none());
             let cell = rows[i].get(time).map_or("", String::as_str);
             let holds_time = cell.starts_with(|c: char| c.is_ascii_digit());
-            !is_data(i) && has_text && !holds_time && rows[i].len() > 1 && 2 * filled(&rows[i]) >= width
+            !is_data(i)
+                && has_text
+                && !holds_time
+                && rows[i].len() > 1
+                && 2 * filled(&rows[i]) >= width
         };
         let first_usual = (0..rows.len()).find(|&i| {
             is_data(i)
                 && (rows[i].len() == width)
                 && (i + 1..rows.len().min(i + 3)).all(|j| !is_header(j) || j + 1 == rows.len())
         })?;
-        let header = (0..first_usual)
-            .rev()
-            .find(|&i| is_header(i) || (!is_data(i) && rows[i].len() == width && rows[i][time].is_empty()));
-        let mut headers = header.map_or_else(|| vec![String::new(); width], |i| stacked(&rows[..=i], time));
-        headers.iter_mut().for_each(|header| *header = header.trim_start_matches(['#', ' ', '\u{feff}']).to_owned());
+        let header = (0..first_usual).rev().find(|&i| {
+            is_header(i) || (!is_data(i) && rows[i].len() == width && rows[i][time].is_empty())
+        });
+        let mut headers = header.map_or_else(
+            || vec![String::new(); width],
+            |i| stacked(&rows[..=i], time),
+        );
+        headers.iter_mut().for_each(|header| {
+            *header = header.trim_start_matches(['#', ' ', '\u{feff}']).to_owned()
+        });
         let agrees = usize::from(header.is_some() && headers.len() == width);
         Some((
             usual.len() * (1 + agrees),
-            Self { delimiter, headers, first_data: header.map_or(first_usual, |i| i + 1) },
+            Self {
+                delimiter,
+                headers,
+                first_data: header.map_or(first_usual, |i| i + 1),
+            },
         ))
     }
 }
@@ -108,13 +151,23 @@ fn filled(row: &[String]) -> usize {
 
 /// A header may have two rows: types above kinds as pandas writes them, or names above units.
 fn stacked(rows: &[Vec<String>], time: usize) -> Vec<String> {
-    let [.., upper, lower] = rows else { return rows.concat() };
-    let units = lower.iter().filter(|cell| Unit::parse(cell.trim_matches(['[', ']', '(', ')'])).is_some()).count();
+    let [.., upper, lower] = rows else {
+        return rows.concat();
+    };
+    let units = lower
+        .iter()
+        .filter(|cell| Unit::parse(cell.trim_matches(['[', ']', '(', ')'])).is_some())
+        .count();
     let continues = lower.get(time).is_some_and(String::is_empty) || units + 1 >= lower.len();
-    let is_title =
-        upper.len() != lower.len() || filled(upper) + 1 < upper.len() || upper.last().is_some_and(String::is_empty);
+    let is_title = upper.len() != lower.len()
+        || filled(upper) + 1 < upper.len()
+        || upper.last().is_some_and(String::is_empty);
     match continues && !is_title {
-        true => upper.iter().zip(lower).map(|(a, b)| format!("{a} {b}").trim().to_owned()).collect(),
+        true => upper
+            .iter()
+            .zip(lower)
+            .map(|(a, b)| format!("{a} {b}").trim().to_owned())
+            .collect(),
         false => lower.clone(),
     }
 }

@@ -18,7 +18,13 @@ pub(super) struct Lines<'a> {
 
 impl<'a> Lines<'a> {
     pub fn new(source: &'a mut dyn Read) -> Self {
-        Self { source, buffer: Vec::new(), end: 0, first_line: 1, lower: Vec::new() }
+        Self {
+            source,
+            buffer: Vec::new(),
+            end: 0,
+            first_line: 1,
+            lower: Vec::new(),
+        }
     }
 
     /// False at the end of the stream.
@@ -26,7 +32,10 @@ impl<'a> Lines<'a> {
         self.first_line += memchr::memchr_iter(b'\n', &self.buffer[..self.end]).count();
         self.buffer.drain(..self.end);
         loop {
-            let read = (&mut self.source).take(BLOCK_BYTES).read_to_end(&mut self.buffer).map_err(Fault::unreadable)?;
+            let read = (&mut self.source)
+                .take(BLOCK_BYTES)
+                .read_to_end(&mut self.buffer)
+                .map_err(Fault::unreadable)?;
             if (read as u64) < BLOCK_BYTES {
                 self.end = self.buffer.len();
                 break;

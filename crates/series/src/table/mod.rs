@@ -25,7 +25,10 @@ enum Cell<'a> {
 
 impl<'a> Cell<'a> {
     fn text(text: Option<&'a str>) -> Self {
-        Self::Text(text.unwrap_or("").trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}'))
+        Self::Text(
+            text.unwrap_or("")
+                .trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}'),
+        )
     }
 
     fn to_text(self) -> std::borrow::Cow<'a, str> {

@@ -46,7 +46,17 @@ pub(super) struct Rows<'a, 'b> {
 impl<'a, 'b> Rows<'a, 'b> {
     pub fn new(layout: Layout, collector: &'a mut Collector<'b>) -> Self {
         let (wanted, key, rows, values, decimals) = Default::default();
-        Self { layout, collector, wanted, key, rows, values, decimals, dates: [None; 3], stray: None }
+        Self {
+            layout,
+            collector,
+            wanted,
+            key,
+            rows,
+            values,
+            decimals,
+            dates: [None; 3],
+            stray: None,
+        }
     }
 
     /// Learns the file's conventions and names from a row, whichever series it belongs to.
@@ -72,11 +82,15 @@ impl<'a, 'b> Rows<'a, 'b> {
     /// Leaves the row's key in `self.key`.
     fn find_wanted<'c>(&mut self, cell: &impl Fn(usize) -> Cell<'c>) -> Result<(), Fault> {
         self.key.clear();
-        self.layout.labels.iter().for_each(|&c| self.key.extend([&cell(c).to_text(), "\0"]));
+        self.layout
+            .labels
+            .iter()
+            .for_each(|&c| self.key.extend([&cell(c).to_text(), "\0"]));
         if !self.wanted.contains_key(&self.key) {
             let mut wanted = Vec::new();
             for (v, value) in self.layout.values.iter().enumerate() {
-                let name = Name::new(std::iter::once(value.label.as_str()).chain(self.key.split('\0')));
+                let name =
+                    Name::new(std::iter::once(value.label.as_str()).chain(self.key.split('\0')));
                 wanted.extend(self.collector.register(name)?.map(|place| (v, place)));
             }
             self.wanted.insert(self.key.clone(), wanted);
@@ -85,40 +99,68 @@ impl<'a, 'b> Rows<'a, 'b> {
     }
 
     fn note_date(&mut self, stamp: Stamp, line: usize) {
-        let first = match [DateOrder::DayFirst, DateOrder::MonthFirst].map(|order| stamp.wall(order)) {
-            [None, _] => &mut self.dates[0],
-            [_, None] => &mut self.dates[1],
-            [a, b] if a != b && !stamp.is_dotted => &mut self.dates[2],
-            _ => return,
-        };
+        let first =
+            match [DateOrder::DayFirst, DateOrder::MonthFirst].map(|order| stamp.wall(order)) {
+                [None, _] => &mut self.dates[0],
+                [_, None] => &mut self.dates[1],
+                [a, b] if a != b && !stamp.is_dotted => &mut self.dates[2],
+                _ => return,
+            };
         first.get_or_insert(line);
     }
 
     pub fn add<'c>(&mut self, line: usize, cell: impl Fn(usize) -> Cell<'c>) -> Result<(), Fault> {
         let layout = &self.layout;
         let stamp = match layout.clock {
-            Some(clock) => Stamp::parse(&format!("{} {}", cell(layout.time).to_text(), cell(clock).to_text())),
+            Some(clock) => Stamp::parse(&format!(
+                "{} {}",
+                cell(layout.time).to_text(),
+                cell(clock).to_text()
+            )),
             None => cell(layout.time).stamp(true),
         };
-        let Some(mut stamp) = stamp else { return self.without_time(line, &cell) };
+        let Some(mut stamp) = stamp else {
+            return self.without_time(line, &cell);
+        };
         if let Some(fault) = self.stray.take() {
             return Err(fault);
         }
-        stamp.zone = if stamp.zone == Zone::Unsaid { layout.zone } else { stamp.zone };
-        stamp.seconds =
-            layout.resolution.and_then(|c| entsoe::resolution_seconds(&cell(c).to_text())).unwrap_or(stamp.seconds);
+        stamp.zone = if stamp.zone == Zone::Unsaid {
+            layout.zone
+        } else {
+            stamp.zone
+        };
+        stamp.seconds = layout
+            .resolution
+            .and_then(|c| entsoe::resolution_seconds(&cell(c).to_text()))
+            .unwrap_or(stamp.seconds);
         self.note_date(stamp, line);
         self.find_wanted(&cell)?;
         let (layout, wanted) = (&self.layout, &self.wanted[&self.key]);
         if wanted.is_empty() {
             return Ok(());
         }
-        self.collector.reserve(wanted.len()).map_err(|fault| Fault { line: Some(line), ..fault })?;
-        let own_unit = layout.unit.map(|c| cell(c).to_text()).filter(|text| !text.is_empty()).map(|text| {
-            Unit::parse(&text).ok_or_else(|| {
-                Fault::at(line, format!("`{}` is not a unit of power; use kW, MW or GW", shown(&text, 40)))
-            })
-        });
+        self.collector
+            .reserve(wanted.len())
+            .map_err(|fault| Fault {
+                line: Some(line),
+                ..fault
+            })?;
+        let own_unit = layout
+            .unit
+            .map(|c| cell(c).to_text())
+            .filter(|text| !text.is_empty())
+            .map(|text| {
+                Unit::parse(&text).ok_or_else(|| {
+                    Fault::at(
+                        line,
+                        format!(
+                            "`{}` is not a unit of power; use kW, MW or GW",
+                            shown(&text, 40)
+                        ),
+                    )
+                })
+            });
         let own_unit = own_unit.transpose()?;
         for &(v, place) in wanted {
             let column = &layout.values[v];
@@ -130,23 +172,54 @@ impl<'a, 'b> Rows<'a, 'b> {
             };
             let unit = own_unit.or(column.unit).unwrap_or(Unit::MW);
             self.decimals.add(number, line);
-            let values = &mut self.values.entry(place).or_insert((unit.is_energy, Vec::new())).1;
-            values.push(Value { row: self.rows.len() as u32, open, mega: unit.to_mega(value) });
+            let values = &mut self
+                .values
+                .entry(place)
+                .or_insert((unit.is_energy, Vec::new()))
+                .1;
+            values.push(Value {
+                row: self.rows.len() as u32,
+                open,
+                mega: unit.to_mega(value),
+            });
         }
-        let published = layout.published.and_then(|c| cell(c).stamp(true)?.wall(DateOrder::DayFirst)).unwrap_or(0);
-        self.rows.push(Row { stamp, line, published });
+        let published = layout
+            .published
+            .and_then(|c| cell(c).stamp(true)?.wall(DateOrder::DayFirst))
+            .unwrap_or(0);
+        self.rows.push(Row {
+            stamp,
+            line,
+            published,
+        });
         Ok(())
     }
 
-    fn without_time<'c>(&mut self, line: usize, cell: &impl Fn(usize) -> Cell<'c>) -> Result<(), Fault> {
+    fn without_time<'c>(
+        &mut self,
+        line: usize,
+        cell: &impl Fn(usize) -> Cell<'c>,
+    ) -> Result<(), Fault> {
         let (layout, text) = (&self.layout, cell(self.layout.time).to_text());
-        let is_header = layout.values.iter().all(|value| cell(value.column).to_text() == layout.headers[value.column]);
-        if is_header || (text.is_empty() && layout.values.iter().all(|value| cell(value.column).is_empty())) {
+        let is_header = layout
+            .values
+            .iter()
+            .all(|value| cell(value.column).to_text() == layout.headers[value.column]);
+        if is_header
+            || (text.is_empty()
+                && layout
+                    .values
+                    .iter()
+                    .all(|value| cell(value.column).is_empty()))
+        {
             return Ok(());
         }
         let fault = Fault::at(
             line,
-            format!("`{}` is not a time; write it like 2024-01-31T13:00:00Z, or remove the row", shown(&text, 60)),
+            format!(
+                "`{}` is not a time; write it like 2024-01-31T13:00:00Z, or remove the row",
+                shown(&text, 60)
+            ),
         );
         if text.starts_with(|c: char| c.is_ascii_digit()) && text.contains([':', '-', '/', '.']) {
             return Err(fault);
@@ -159,11 +232,15 @@ impl<'a, 'b> Rows<'a, 'b> {
         match (self.collector.options.date_order, self.dates) {
             (_, [Some(a), Some(b), _]) => Err(Fault::at(
                 a.max(b),
-                format!("line {a} has the month first and line {b} the day; write all dates one way"),
+                format!(
+                    "line {a} has the month first and line {b} the day; write all dates one way"
+                ),
             )),
-            (Some(DateOrder::DayFirst), [Some(line), ..]) | (Some(DateOrder::MonthFirst), [_, Some(line), _]) => {
-                Err(Fault::at(line, "this date is not in the order that `date_order` names; correct that key"))
-            }
+            (Some(DateOrder::DayFirst), [Some(line), ..])
+            | (Some(DateOrder::MonthFirst), [_, Some(line), _]) => Err(Fault::at(
+                line,
+                "this date is not in the order that `date_order` names; correct that key",
+            )),
             (Some(order), _) => Ok(order),
             (_, [Some(_), ..]) => Ok(DateOrder::MonthFirst),
             (_, [_, None, Some(line)]) if !self.layout.is_entsoe => Err(Fault::at(
@@ -176,10 +253,17 @@ impl<'a, 'b> Rows<'a, 'b> {
 
     pub fn finish(self, has_semicolons: bool) -> Result<(), Fault> {
         let options = self.collector.options;
-        let (order, decimal) = (self.date_order()?, self.decimals.decide(options.decimal, has_semicolons)?);
+        let (order, decimal) = (
+            self.date_order()?,
+            self.decimals.decide(options.decimal, has_semicolons)?,
+        );
         for (place, (is_energy, values)) in self.values {
             let reading = |value: &Value| {
-                let Row { stamp, line, published } = self.rows[value.row as usize];
+                let Row {
+                    stamp,
+                    line,
+                    published,
+                } = self.rows[value.row as usize];
                 let mw = if value.open.is_some_and(|mark| mark != decimal) {
                     (value.mega * 1e12).round() / 1e9
                 } else {
@@ -197,10 +281,20 @@ impl<'a, 'b> Rows<'a, 'b> {
             let mut readings: Vec<Reading> = values.iter().filter_map(reading).collect();
             let mut notes = zone::to_utc(&mut readings, options.timezone)?;
             notes.extend(self.stray.iter().filter_map(|stray| {
-                Some(format!("line {} and those after it have no time, and are skipped", stray.line?))
+                Some(format!(
+                    "line {} and those after it have no time, and are skipped",
+                    stray.line?
+                ))
             }));
             let published = readings.iter().map(|r| r.updated).max().unwrap_or(0);
-            self.collector.add(place, published, Series { notes, ..Series::from_readings(readings, is_energy)? });
+            self.collector.add(
+                place,
+                published,
+                Series {
+                    notes,
+                    ..Series::from_readings(readings, is_energy)?
+                },
+            );
         }
         Ok(())
     }
@@ -216,6 +310,11 @@ fn read_number(cell: Cell, header: &str, line: usize) -> Result<Number, Fault> {
     let is_sound = |number: &Number| !matches!(number, Number::Certain(x, _) if x.abs() > 1e15);
     number.filter(is_sound).ok_or_else(|| {
         let (text, header) = (shown(&cell.to_text(), 40), shown(header, 80));
-        Fault::at(line, format!("`{text}` in column `{header}` is not a number; correct it, or leave the cell empty"))
+        Fault::at(
+            line,
+            format!(
+                "`{text}` in column `{header}` is not a number; correct it, or leave the cell empty"
+            ),
+        )
     })
 }

@@ -18,24 +18,46 @@ type Column = (String, Vec<f64>);
 /// The columns of numbers in a text table with a `step` column. None if the file has no such column.
 pub fn read_steps(path: &Path, options: &ReadOptions) -> Result<Option<Vec<Column>>, Error> {
     let mut bytes = Vec::new();
-    let read = std::fs::File::open(path).and_then(|file| file.take(MOST_BYTES).read_to_end(&mut bytes));
+    let read =
+        std::fs::File::open(path).and_then(|file| file.take(MOST_BYTES).read_to_end(&mut bytes));
     read.map_err(|cause| Fault::unreadable(cause).in_file(path))?;
-    let text = decode_text(&bytes).replace("\r\n", "\n").replace('\r', "\n");
-    let mut lines =
-        (1..).zip(text.lines()).filter(|(_, line)| line.contains(char::is_alphanumeric) && !line.starts_with('#'));
+    let text = decode_text(&bytes)
+        .replace("\r\n", "\n")
+        .replace('\r', "\n");
+    let mut lines = (1..)
+        .zip(text.lines())
+        .filter(|(_, line)| line.contains(char::is_alphanumeric) && !line.starts_with('#'));
     let header = lines.by_ref().take(20).find_map(|(_, line)| {
-        let headers = DELIMITERS.iter().filter_map(|&delimiter| Some((delimiter, split(line, delimiter)?)));
+        let headers = DELIMITERS
+            .iter()
+            .filter_map(|&delimiter| Some((delimiter, split(line, delimiter)?)));
         let with_step = |(delimiter, cells): (char, Vec<String>)| {
-            Some((delimiter, cells.iter().position(|cell| cell.eq_ignore_ascii_case("step"))?, cells))
+            Some((
+                delimiter,
+                cells
+                    .iter()
+                    .position(|cell| cell.eq_ignore_ascii_case("step"))?,
+                cells,
+            ))
         };
-        headers.filter_map(with_step).max_by_key(|header| header.2.len())
+        headers
+            .filter_map(with_step)
+            .max_by_key(|header| header.2.len())
     });
-    let Some((delimiter, step_column, headers)) = header else { return Ok(None) };
+    let Some((delimiter, step_column, headers)) = header else {
+        return Ok(None);
+    };
     if bytes.len() as u64 == MOST_BYTES {
-        return Err(Fault::new("is too large for a table of steps; keep only the plan's steps").in_file(path));
+        return Err(
+            Fault::new("is too large for a table of steps; keep only the plan's steps")
+                .in_file(path),
+        );
     }
-    let rows = rows(lines, delimiter, step_column, &headers).map_err(|fault| fault.in_file(path))?;
-    columns(&rows, &headers, step_column, delimiter, options).map(Some).map_err(|fault| fault.in_file(path))
+    let rows =
+        rows(lines, delimiter, step_column, &headers).map_err(|fault| fault.in_file(path))?;
+    columns(&rows, &headers, step_column, delimiter, options)
+        .map(Some)
+        .map_err(|fault| fault.in_file(path))
 }
 
 /// The line, the step from 0, and the cells.
@@ -48,19 +70,34 @@ fn rows<'a>(
     headers: &[String],
 ) -> Result<Vec<Row>, Fault> {
     let (mut rows, mut seen) = (Vec::new(), vec![false; MOST_STEPS]);
-    let named = headers.iter().rposition(|header| !header.is_empty()).map_or(0, |last| last + 1);
+    let named = headers
+        .iter()
+        .rposition(|header| !header.is_empty())
+        .map_or(0, |last| last + 1);
     for (line, record) in lines {
-        let fits = |cells: &Vec<String>| cells.len() >= named && cells[named..].iter().all(String::is_empty);
+        let fits = |cells: &Vec<String>| {
+            cells.len() >= named && cells[named..].iter().all(String::is_empty)
+        };
         let cells = split(record, delimiter).filter(fits);
-        let cells = cells
-            .ok_or_else(|| Fault::at(line, format!("this row does not have the header's {named} cells; correct it")))?;
+        let cells = cells.ok_or_else(|| {
+            Fault::at(
+                line,
+                format!("this row does not have the header's {named} cells; correct it"),
+            )
+        })?;
         let step = cells[step_column].replace(',', ".").parse::<f64>().ok();
-        let step = step.filter(|step| step.fract() == 0.0 && (1.0..=MOST_STEPS as f64).contains(step));
-        let text = shown(&cells[step_column], 40);
         let step =
-            step.ok_or_else(|| Fault::at(line, format!("`{text}` is not a step; count them from 1")))? as usize - 1;
+            step.filter(|step| step.fract() == 0.0 && (1.0..=MOST_STEPS as f64).contains(step));
+        let text = shown(&cells[step_column], 40);
+        let step = step
+            .ok_or_else(|| Fault::at(line, format!("`{text}` is not a step; count them from 1")))?
+            as usize
+            - 1;
         if std::mem::replace(&mut seen[step], true) {
-            return Err(Fault::at(line, format!("step {text} is given twice; keep one row")));
+            return Err(Fault::at(
+                line,
+                format!("step {text} is given twice; keep one row"),
+            ));
         }
         rows.push((line, step, cells[..named].to_vec()));
     }
@@ -75,11 +112,23 @@ fn columns(
     options: &ReadOptions,
 ) -> Result<Vec<Column>, Fault> {
     let (mut evidence, mut parsed) = (Evidence::default(), Vec::new());
-    for (c, header) in headers.iter().enumerate().filter(|&(c, header)| c != step_column && !header.is_empty()) {
-        let numbers: Vec<Option<Number>> = rows.iter().map(|row| number::parse(&row.2[c])).collect();
+    for (c, header) in headers
+        .iter()
+        .enumerate()
+        .filter(|&(c, header)| c != step_column && !header.is_empty())
+    {
+        let numbers: Vec<Option<Number>> =
+            rows.iter().map(|row| number::parse(&row.2[c])).collect();
         let (name, unit) = without_unit(header);
         match numbers.iter().position(Option::is_none) {
-            Some(_) if numbers.iter().flatten().all(|number| *number == Number::Missing) => continue,
+            Some(_)
+                if numbers
+                    .iter()
+                    .flatten()
+                    .all(|number| *number == Number::Missing) =>
+            {
+                continue;
+            }
             Some(at) => {
                 let (text, header) = (shown(&rows[at].2[c], 40), shown(header, 80));
                 return Err(Fault::at(
@@ -93,7 +142,11 @@ fn columns(
                     shown(header, 80)
                 )));
             }
-            None => numbers.iter().flatten().zip(rows).for_each(|(&number, row)| evidence.add(number, row.0)),
+            None => numbers
+                .iter()
+                .flatten()
+                .zip(rows)
+                .for_each(|(&number, row)| evidence.add(number, row.0)),
         }
         parsed.push((name, unit.unwrap_or(Unit::MW), numbers));
     }

@@ -4,7 +4,8 @@ use std::io::{Cursor, Read};
 use std::sync::Arc;
 
 use polars::prelude::{
-    CsvParseOptions, CsvReadOptions, DataType, Field, PolarsResult, Schema, SerReader, StringChunked,
+    CsvParseOptions, CsvReadOptions, DataType, Field, PolarsResult, Schema, SerReader,
+    StringChunked,
 };
 
 use super::Cell;
@@ -32,9 +33,20 @@ impl Records {
         let text = encoding::narrow(bytes);
         let text = text.trim_matches(['\r', '\u{1a}', '\u{feff}']);
         let (line, record, is_open) = match self.open.take() {
-            Some((first, start)) => (first, start + " " + text, text.matches('"').count().is_multiple_of(2)),
-            None if text.trim_matches(|c: char| c.is_whitespace() || ",;|\"".contains(c)).is_empty() => return Ok(()),
-            None if text.starts_with('#') && !self.done.is_empty() && !text.starts_with("#N") => return Ok(()),
+            Some((first, start)) => (
+                first,
+                start + " " + text,
+                text.matches('"').count().is_multiple_of(2),
+            ),
+            None if text
+                .trim_matches(|c: char| c.is_whitespace() || ",;|\"".contains(c))
+                .is_empty() =>
+            {
+                return Ok(());
+            }
+            None if text.starts_with('#') && !self.done.is_empty() && !text.starts_with("#N") => {
+                return Ok(());
+            }
             None => (line, text.to_owned(), is_open(text)),
         };
         if record.len() > limits::LINE_BYTES {
@@ -52,22 +64,41 @@ impl Records {
 pub(crate) fn read_text(source: &mut dyn Read, collector: &mut Collector) -> Result<(), Fault> {
     let (mut lines, mut records) = (Lines::new(source), Records::default());
     while records.done.len() < SAMPLE && lines.next_block()? {
-        lines.all().try_for_each(|(line, bytes)| records.add(line, bytes))?;
+        lines
+            .all()
+            .try_for_each(|(line, bytes)| records.add(line, bytes))?;
     }
     crate::entsoe::check_format(records.done.first().map_or("", |record| &record.1))?;
     let mut body = Body::new(&mut records.done, collector)?;
-    let labels: Vec<String> = body.rows.layout.values.iter().map(|value| value.label.clone()).collect();
+    let labels: Vec<String> = body
+        .rows
+        .layout
+        .values
+        .iter()
+        .map(|value| value.label.clone())
+        .collect();
     let needed = body.rows.collector.query.needed_in_rows(&labels);
-    let sieve = needed.iter().flat_map(|word| word.split(|c: char| !c.is_ascii())).max_by_key(|word| word.len());
+    let sieve = needed
+        .iter()
+        .flat_map(|word| word.split(|c: char| !c.is_ascii()))
+        .max_by_key(|word| word.len());
     let sieve = sieve.filter(|word| !word.is_empty() && !body.rows.layout.labels.is_empty());
     loop {
-        records.done.drain(..).try_for_each(|(line, record)| body.add(line, &record))?;
+        records
+            .done
+            .drain(..)
+            .try_for_each(|(line, record)| body.add(line, &record))?;
         if !lines.next_block()? {
             break;
         }
         match sieve.filter(|_| records.open.is_none()) {
-            Some(word) => lines.holding(word).into_iter().try_for_each(|(line, bytes)| records.add(line, bytes))?,
-            None => lines.all().try_for_each(|(line, bytes)| records.add(line, bytes))?,
+            Some(word) => lines
+                .holding(word)
+                .into_iter()
+                .try_for_each(|(line, bytes)| records.add(line, bytes))?,
+            None => lines
+                .all()
+                .try_for_each(|(line, bytes)| records.add(line, bytes))?,
         }
     }
     if let Some((line, _)) = records.open {
@@ -78,7 +109,10 @@ pub(crate) fn read_text(source: &mut dyn Read, collector: &mut Collector) -> Res
 }
 
 fn unclosed(line: usize) -> Fault {
-    Fault::at(line, "a quote opened here is never closed; the file may be cut short, so get it again")
+    Fault::at(
+        line,
+        "a quote opened here is never closed; the file may be cut short, so get it again",
+    )
 }
 
 struct Body<'a, 'b> {
@@ -90,41 +124,84 @@ struct Body<'a, 'b> {
 
 impl<'a, 'b> Body<'a, 'b> {
     /// Takes the title and the header out of `records`.
-    fn new(records: &mut Vec<(usize, String)>, collector: &'a mut Collector<'b>) -> Result<Self, Fault> {
-        let Dialect { delimiter, headers, first_data } = Dialect::new(&records[..records.len().min(SAMPLE)])?;
+    fn new(
+        records: &mut Vec<(usize, String)>,
+        collector: &'a mut Collector<'b>,
+    ) -> Result<Self, Fault> {
+        let Dialect {
+            delimiter,
+            headers,
+            first_data,
+        } = Dialect::new(&records[..records.len().min(SAMPLE)])?;
         let header_line = records[first_data.saturating_sub(1)].0;
         records.drain(..first_data);
-        let fields: Vec<_> =
-            records.iter().take(SAMPLE).map(|(_, record)| split(record, delimiter).unwrap_or_default()).collect();
-        let sample: Vec<Vec<Cell>> =
-            fields.iter().map(|row| row.iter().map(|field| Cell::Text(field)).collect()).collect();
-        let layout = Layout::new(headers, &sample).map_err(|fault| Fault { line: Some(header_line), ..fault })?;
+        let fields: Vec<_> = records
+            .iter()
+            .take(SAMPLE)
+            .map(|(_, record)| split(record, delimiter).unwrap_or_default())
+            .collect();
+        let sample: Vec<Vec<Cell>> = fields
+            .iter()
+            .map(|row| row.iter().map(|field| Cell::Text(field)).collect())
+            .collect();
+        let layout = Layout::new(headers, &sample).map_err(|fault| Fault {
+            line: Some(header_line),
+            ..fault
+        })?;
         let mut rows = Rows::new(layout, collector);
-        records.iter().zip(&sample).try_for_each(|((line, _), cells)| rows.study(*line, cells))?;
-        Ok(Self { rows, delimiter, batch: Vec::new(), lines: Vec::new() })
+        records
+            .iter()
+            .zip(&sample)
+            .try_for_each(|((line, _), cells)| rows.study(*line, cells))?;
+        Ok(Self {
+            rows,
+            delimiter,
+            batch: Vec::new(),
+            lines: Vec::new(),
+        })
     }
 
     fn add(&mut self, line: usize, record: &str) -> Result<(), Fault> {
-        if !record.contains('"') && record.matches(self.delimiter).count() + 1 == self.rows.layout.headers.len() {
+        if !record.contains('"')
+            && record.matches(self.delimiter).count() + 1 == self.rows.layout.headers.len()
+        {
             self.batch.extend(record.as_bytes());
         } else {
-            let fields = self.fitted(line, split(record, self.delimiter).ok_or_else(|| unclosed(line))?)?;
-            let quoted: Vec<String> =
-                fields.iter().map(|field| format!("\"{}\"", field.replace('"', "\"\""))).collect();
-            self.batch.extend(quoted.join(self.delimiter.encode_utf8(&mut [0; 4])).as_bytes());
+            let fields = self.fitted(
+                line,
+                split(record, self.delimiter).ok_or_else(|| unclosed(line))?,
+            )?;
+            let quoted: Vec<String> = fields
+                .iter()
+                .map(|field| format!("\"{}\"", field.replace('"', "\"\"")))
+                .collect();
+            self.batch.extend(
+                quoted
+                    .join(self.delimiter.encode_utf8(&mut [0; 4]))
+                    .as_bytes(),
+            );
         }
         self.batch.push(b'\n');
         self.lines.push(line);
-        if self.batch.len() > BATCH_BYTES { self.flush() } else { Ok(()) }
+        if self.batch.len() > BATCH_BYTES {
+            self.flush()
+        } else {
+            Ok(())
+        }
     }
 
     /// A row with a cell too many or too few would put values in the wrong columns.
     fn fitted(&self, line: usize, mut fields: Vec<String>) -> Result<Vec<String>, Fault> {
         let (headers, time) = (&self.rows.layout.headers, self.rows.layout.time);
-        let named = headers.iter().rposition(|header| !header.is_empty()).map_or(headers.len(), |last| last + 1);
+        let named = headers
+            .iter()
+            .rposition(|header| !header.is_empty())
+            .map_or(headers.len(), |last| last + 1);
         let fits = fields.len() >= named && fields.iter().skip(headers.len()).all(String::is_empty);
-        let is_remark =
-            fields.iter().all(|field| Cell::Text(field).stamp(false).is_none()) && (fields.len() == 1 || time == 0);
+        let is_remark = fields
+            .iter()
+            .all(|field| Cell::Text(field).stamp(false).is_none())
+            && (fields.len() == 1 || time == 0);
         if !fits && !is_remark {
             let remedy = match fields.len() > headers.len() && self.delimiter == ',' {
                 true => "put numbers with a comma in quotes, or save the file with semicolons",
@@ -132,7 +209,11 @@ impl<'a, 'b> Body<'a, 'b> {
             };
             return Err(Fault::at(
                 line,
-                format!("this row has {} cells, but the header has {}; {remedy}", fields.len(), headers.len()),
+                format!(
+                    "this row has {} cells, but the header has {}; {remedy}",
+                    fields.len(),
+                    headers.len()
+                ),
             ));
         }
         if !fits {
@@ -143,10 +224,21 @@ impl<'a, 'b> Body<'a, 'b> {
     }
 
     fn flush(&mut self) -> Result<(), Fault> {
-        let Some(&first) = self.lines.first() else { return Ok(()) };
-        let columns = self.parse().map_err(|cause| Fault { line: Some(first), ..Fault::unreadable(cause) })?;
-        if columns.iter().any(|column| column.len() != self.lines.len()) {
-            return Err(Fault::at(first, "the rows from here on are garbled; get the file again"));
+        let Some(&first) = self.lines.first() else {
+            return Ok(());
+        };
+        let columns = self.parse().map_err(|cause| Fault {
+            line: Some(first),
+            ..Fault::unreadable(cause)
+        })?;
+        if columns
+            .iter()
+            .any(|column| column.len() != self.lines.len())
+        {
+            return Err(Fault::at(
+                first,
+                "the rows from here on are garbled; get the file again",
+            ));
         }
         self.lines
             .drain(..)
@@ -155,13 +247,18 @@ impl<'a, 'b> Body<'a, 'b> {
     }
 
     fn parse(&mut self) -> PolarsResult<Vec<StringChunked>> {
-        let fields = (0..self.rows.layout.headers.len()).map(|c| Field::new(c.to_string().into(), DataType::String));
+        let fields = (0..self.rows.layout.headers.len())
+            .map(|c| Field::new(c.to_string().into(), DataType::String));
         let frame = CsvReadOptions::default()
             .with_has_header(false)
             .with_schema(Some(Arc::new(Schema::from_iter(fields))))
             .with_parse_options(CsvParseOptions::default().with_separator(self.delimiter as u8))
             .into_reader_with_file_handle(Cursor::new(std::mem::take(&mut self.batch)))
             .finish()?;
-        frame.columns().iter().map(|column| Ok(column.str()?.rechunk().into_owned())).collect()
+        frame
+            .columns()
+            .iter()
+            .map(|column| Ok(column.str()?.rechunk().into_owned()))
+            .collect()
     }
 }

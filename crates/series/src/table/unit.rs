@@ -8,19 +8,31 @@ pub(crate) struct Unit {
 }
 
 impl Unit {
-    pub const MW: Self = Self { exponent: 0, is_energy: false };
+    pub const MW: Self = Self {
+        exponent: 0,
+        is_energy: false,
+    };
 
     pub fn parse(text: &str) -> Option<Self> {
         let text = text.trim().to_ascii_lowercase();
         let power = text.strip_suffix('h').unwrap_or(&text);
-        let exponent =
-            [("w", 6), ("kw", 3), ("mw", 0), ("maw", 0), ("gw", -3)].into_iter().find(|unit| unit.0 == power)?.1;
-        Some(Self { exponent, is_energy: power.len() < text.len() })
+        let exponent = [("w", 6), ("kw", 3), ("mw", 0), ("maw", 0), ("gw", -3)]
+            .into_iter()
+            .find(|unit| unit.0 == power)?
+            .1;
+        Some(Self {
+            exponent,
+            is_energy: power.len() < text.len(),
+        })
     }
 
     pub fn to_mega(self, value: f64) -> f64 {
         let factor = 10f64.powi(self.exponent.abs());
-        if self.exponent > 0 { value / factor } else { value * factor }
+        if self.exponent > 0 {
+            value / factor
+        } else {
+            value * factor
+        }
     }
 }
 
@@ -33,13 +45,30 @@ pub(crate) fn without_unit(header: &str) -> (String, Option<Unit>) {
         let (before, after) = (&header[..start], &header[end..]);
         let is_bracketed = before.ends_with(['[', '(']) && after.starts_with([']', ')']);
         // "Park W" is a name, and "Park 200 MW" a size.
-        let is_size =
-            before.trim_end().rsplit(' ').next().is_some_and(|last| last.parse::<f64>().is_ok_and(|x| x >= 100.0));
-        if let Some(unit) = Unit::parse(word).filter(|_| is_bracketed || (word.len() > 1 && !is_size)) {
-            let (before, after) = if is_bracketed { (&before[..start - 1], &after[1..]) } else { (before, after) };
-            let rest = format!("{} {after}", before.trim_end_matches(separates_name).trim_end_matches(" in"));
+        let is_size = before
+            .trim_end()
+            .rsplit(' ')
+            .next()
+            .is_some_and(|last| last.parse::<f64>().is_ok_and(|x| x >= 100.0));
+        if let Some(unit) =
+            Unit::parse(word).filter(|_| is_bracketed || (word.len() > 1 && !is_size))
+        {
+            let (before, after) = if is_bracketed {
+                (&before[..start - 1], &after[1..])
+            } else {
+                (before, after)
+            };
+            let rest = format!(
+                "{} {after}",
+                before
+                    .trim_end_matches(separates_name)
+                    .trim_end_matches(" in")
+            );
             let rest = rest.trim_matches(separates_name);
-            return (if rest.is_empty() { header } else { rest }.to_owned(), Some(unit));
+            return (
+                if rest.is_empty() { header } else { rest }.to_owned(),
+                Some(unit),
+            );
         }
         end = before.char_indices().next_back().map_or(0, |(at, _)| at);
     }

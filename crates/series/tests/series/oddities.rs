@@ -18,7 +18,9 @@ fn encodings_and_line_ends_change_nothing() {
         CLEAN.replace('\n', "\r\n").into(),
         CLEAN.replace('\n', "\r").into(),
     ];
-    files.iter().for_each(|file| assert_reads(file, "süd", &VALUES));
+    files
+        .iter()
+        .for_each(|file| assert_reads(file, "süd", &VALUES));
 }
 
 #[test]
@@ -42,16 +44,27 @@ fn tables_as_people_save_them_give_the_clean_result() {
         "farm,time,mw\nNord,2024-01-31T13:00Z,1\nSüd,2024-01-31T13:00Z,1200.5\nSüd,2024-01-31T14:00Z,80\n",
         "time,Süd\n2024-01-31T12:00Z,n/e\n2024-01-31T13:00Z,7\n2024-01-31T13:00Z,1200.5\n2024-01-31T14:00Z,80\n",
     ];
-    files.iter().for_each(|file| assert_reads(file, "süd", &VALUES));
+    files
+        .iter()
+        .for_each(|file| assert_reads(file, "süd", &VALUES));
 }
 
 #[test]
 fn what_is_ambiguous_names_the_key_that_settles_it() {
-    let (mut dates, mut numbers, mut zone) = (ReadOptions::default(), ReadOptions::default(), ReadOptions::default());
+    let (mut dates, mut numbers, mut zone) = (
+        ReadOptions::default(),
+        ReadOptions::default(),
+        ReadOptions::default(),
+    );
     (dates.date_order, numbers.decimal) = (Some(DateOrder::MonthFirst), Some(DecimalMark::Point));
     zone.timezone = Some(Tz::Europe__Berlin);
     let cases = [
-        ("time,mw\n01/02/2024 00:00,1\n01/02/2024 01:00,2\n", "`date_order`", dates, ("2024-01-02T01:00", 2.0)),
+        (
+            "time,mw\n01/02/2024 00:00,1\n01/02/2024 01:00,2\n",
+            "`date_order`",
+            dates,
+            ("2024-01-02T01:00", 2.0),
+        ),
         (
             "time;mw\n2024-01-01T00:00Z;1,234\n2024-01-01T01:00Z;2,345\n",
             "`decimal`",
@@ -67,29 +80,48 @@ fn what_is_ambiguous_names_the_key_that_settles_it() {
     ];
     for (file, key, options, (time, mw)) in cases {
         assert_refused(file, &[key]);
-        assert_eq!(pairs(&read_bytes(file.as_bytes(), None, &options).unwrap()).pop(), Some((time.to_owned(), mw)));
+        assert_eq!(
+            pairs(&read_bytes(file.as_bytes(), None, &options).unwrap()).pop(),
+            Some((time.to_owned(), mw))
+        );
     }
 }
 
 #[test]
 fn a_fault_names_its_line() {
     assert_refused(CLEAN.replace("80", "8O"), &[":3:", "`8O`"]);
-    assert_refused(CLEAN.replace("01-31T14", "02-31T14"), &[":3:", "not a time"]);
-    assert_refused(format!("{CLEAN}2024-01-31T15:00Z,1,5\n"), &[":4:", "3 cells"]);
-    assert_refused(format!("{CLEAN}2024-01-31T15:00Z,\"1\n"), &[":4:", "never closed"]);
+    assert_refused(
+        CLEAN.replace("01-31T14", "02-31T14"),
+        &[":3:", "not a time"],
+    );
+    assert_refused(
+        format!("{CLEAN}2024-01-31T15:00Z,1,5\n"),
+        &[":4:", "3 cells"],
+    );
+    assert_refused(
+        format!("{CLEAN}2024-01-31T15:00Z,\"1\n"),
+        &[":4:", "never closed"],
+    );
     assert_refused("", &["empty"]);
-    assert_refused("# gustflow series format 2\ntime,mw\n2024-01-31T15:00Z,1\n", &["upgrade"]);
+    assert_refused(
+        "# gustflow series format 2\ntime,mw\n2024-01-31T15:00Z,1\n",
+        &["upgrade"],
+    );
 }
 
 #[test]
 fn an_old_web_export_is_read_across_both_clock_changes() {
     let header = r#""Area","MTU","Wind Onshore  - Actual Aggregated [MW]","Wind Onshore  - Actual Consumption [MW]""#;
     let row = |day: &str, hour: u8, mw: &str| {
-        format!(r#""BZN|BE","{day} 0{hour}:00 - {day} 0{}:00 (CET/CEST)","{mw}","9""#, hour + 1)
+        format!(
+            r#""BZN|BE","{day} 0{hour}:00 - {day} 0{}:00 (CET/CEST)","{mw}","9""#,
+            hour + 1
+        )
     };
-    let spring =
-        [(1, "1"), (2, ""), (3, "2")].map(|(hour, mw)| row("28.03.2021", hour, mw).replace(r#""","9""#, r#""","""#));
-    let autumn = [(1, "3"), (2, "4"), (2, "5"), (3, "N/A"), (4, "6")].map(|(hour, mw)| row("31.10.2021", hour, mw));
+    let spring = [(1, "1"), (2, ""), (3, "2")]
+        .map(|(hour, mw)| row("28.03.2021", hour, mw).replace(r#""","9""#, r#""","""#));
+    let autumn = [(1, "3"), (2, "4"), (2, "5"), (3, "N/A"), (4, "6")]
+        .map(|(hour, mw)| row("31.10.2021", hour, mw));
     let lines = [&[header.to_owned()], &spring[..], &autumn[..]].concat();
     let expected = [
         ("2021-03-28T00:00", 1.0),
@@ -100,7 +132,10 @@ fn an_old_web_export_is_read_across_both_clock_changes() {
         ("2021-10-31T03:00", 6.0),
     ];
     assert_reads(lines.join("\n"), "wind onshore", &expected);
-    let requoted: Vec<String> = lines.iter().map(|line| format!("\"{}\"", line.replace('"', "\"\""))).collect();
+    let requoted: Vec<String> = lines
+        .iter()
+        .map(|line| format!("\"{}\"", line.replace('"', "\"\"")))
+        .collect();
     assert_reads(requoted.join("\r\n"), "wind onshore", &expected);
 }
 

@@ -23,14 +23,25 @@ pub(super) struct Sieve<'a> {
 
 impl<'a> Sieve<'a> {
     pub fn new(columns: Columns<'a>, labels: Vec<usize>, words: Vec<String>) -> Self {
-        let can_sift = !labels.is_empty() && labels.iter().all(|&c| columns.fields[c].dtype == ArrowDataType::Utf8View);
-        let words = words.into_iter().filter(|_| can_sift).map(|word| Arc::new(Holds(word))).collect();
-        Self { columns, labels, words }
+        let can_sift = !labels.is_empty()
+            && labels
+                .iter()
+                .all(|&c| columns.fields[c].dtype == ArrowDataType::Utf8View);
+        let words = words
+            .into_iter()
+            .filter(|_| can_sift)
+            .map(|word| Arc::new(Holds(word)))
+            .collect();
+        Self {
+            columns,
+            labels,
+            words,
+        }
     }
 
     pub fn pieces(&self, group: &RowGroupMetadata) -> impl Iterator<Item = Result<Piece, Fault>> {
-        let (mut left, fault) =
-            guarded(|| self.wanted(group)).map_or_else(|fault| (Bitmap::new(), Some(fault)), |all| (all, None));
+        let (mut left, fault) = guarded(|| self.wanted(group))
+            .map_or_else(|fault| (Bitmap::new(), Some(fault)), |all| (all, None));
         let (length, mut start) = (PIECE_CELLS.div_ceil(self.columns.fields.len()), 0);
         let pieces = std::iter::from_fn(move || {
             let count = left.true_idx_iter().take(length).last()? + 1;
@@ -50,9 +61,12 @@ impl<'a> Sieve<'a> {
         for word in &self.words {
             let mut found = Bitmap::new_with_value(false, group.num_rows());
             for &label in self.labels.iter().filter(|_| wanted.set_bits() > 0) {
-                let filter = Filter::Predicate(PredicateFilter { predicate: word.clone(), include_values: false });
-                let holding =
-                    Some(self.columns.decode(group, label, filter)?.1).filter(|rows| rows.len() == found.len());
+                let filter = Filter::Predicate(PredicateFilter {
+                    predicate: word.clone(),
+                    include_values: false,
+                });
+                let holding = Some(self.columns.decode(group, label, filter)?.1)
+                    .filter(|rows| rows.len() == found.len());
                 found = &found | &holding.ok_or_else(garbled)?;
             }
             wanted = &wanted & &found;
@@ -68,7 +82,10 @@ impl Holds {
     fn is_true_of(&self, text: &str) -> bool {
         let word = self.0.as_bytes();
         match text.is_ascii() {
-            true => text.as_bytes().windows(word.len().max(1)).any(|part| part.eq_ignore_ascii_case(word)),
+            true => text
+                .as_bytes()
+                .windows(word.len().max(1))
+                .any(|part| part.eq_ignore_ascii_case(word)),
             false => text.to_lowercase().contains(&self.0),
         }
     }

@@ -20,18 +20,34 @@ pub(super) fn decoded_as(kind: &ArrowDataType) -> Option<ArrowDataType> {
     match kind {
         Utf8 | LargeUtf8 | Utf8View => Some(Utf8View),
         Dictionary(_, values, _) => decoded_as(values),
-        _ => (kind.is_numeric() || matches!(kind, Timestamp(..) | Date32 | Date64)).then(|| kind.clone()),
+        _ => (kind.is_numeric() || matches!(kind, Timestamp(..) | Date32 | Date64))
+            .then(|| kind.clone()),
     }
 }
 
 impl Typed {
     pub fn new(field: &ArrowField, arrays: Vec<ArrayRef>) -> PolarsResult<Self> {
         if let ArrowDataType::Decimal(_, scale) = field.dtype {
-            let digits = arrays.iter().filter_map(|array| array.as_any().downcast_ref::<Int128Array>()).flatten();
-            return Ok(Self::Number(digits.map(|x| Some(*x? as f64 / 10f64.powi(scale as i32))).collect()));
+            let digits = arrays
+                .iter()
+                .filter_map(|array| array.as_any().downcast_ref::<Int128Array>())
+                .flatten();
+            return Ok(Self::Number(
+                digits
+                    .map(|x| Some(*x? as f64 / 10f64.powi(scale as i32)))
+                    .collect(),
+            ));
         }
         let column = Series::try_from((field, arrays))?.rechunk();
-        let ticks = || Ok::<_, PolarsError>(column.to_physical_repr().cast(&DataType::Int64)?.i64()?.clone());
+        let ticks = || {
+            Ok::<_, PolarsError>(
+                column
+                    .to_physical_repr()
+                    .cast(&DataType::Int64)?
+                    .i64()?
+                    .clone(),
+            )
+        };
         Ok(match column.dtype() {
             DataType::Datetime(unit, zone) => {
                 let per_second = match unit {
@@ -39,7 +55,15 @@ impl Typed {
                     TimeUnit::Microseconds => 1_000_000,
                     TimeUnit::Milliseconds => 1_000,
                 };
-                Self::Time(ticks()?, 86_400 * per_second, if zone.is_some() { Zone::Offset(0) } else { Zone::Unsaid })
+                Self::Time(
+                    ticks()?,
+                    86_400 * per_second,
+                    if zone.is_some() {
+                        Zone::Offset(0)
+                    } else {
+                        Zone::Unsaid
+                    },
+                )
             }
             DataType::Date => Self::Time(ticks()?, 1, Zone::Unsaid),
             DataType::String => Self::Text(column.str()?.clone()),
@@ -52,7 +76,11 @@ impl Typed {
             Self::Text(texts) => Some(Cell::text(texts.get(row))),
             Self::Number(numbers) => numbers.get(row).map(Cell::Number),
             Self::Time(ticks, per_day, zone) => ticks.get(row).and_then(|ticks| {
-                Stamp::from_seconds(i64::try_from(i128::from(ticks) * 86_400 / per_day).ok()?, *zone).map(Cell::Time)
+                Stamp::from_seconds(
+                    i64::try_from(i128::from(ticks) * 86_400 / per_day).ok()?,
+                    *zone,
+                )
+                .map(Cell::Time)
             }),
         };
         cell.unwrap_or(Cell::Text(""))
