@@ -21,32 +21,43 @@
 //! assert!((outcome.plan.unwrap().expected_cost - (30.0 * 30.0 + 5.0 * 5.0)).abs() < 1e-3);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! A module uses only those above it:
+//!
+//! | module | job |
+//! |---|---|
+//! | `math` | linear algebra and the Gaussian |
+//! | `terms` | ports, forms, limits and costs |
+//! | `device` | a file a device, which declares itself in those terms |
+//! | `problem` | the declarations on a network |
+//! | `plan` | a policy, and its check |
+//! | `solver` | two solvers of a cone program |
+//! | `continuous` | a problem as cone programs, in rounds and passes |
+//! | `solve` | the choice of solver |
+//! | `operate` | a policy played against measurements |
+//! | `baseline` | rival methods |
 
-mod conic;
+mod baseline;
+mod continuous;
+mod device;
 mod error;
-mod field;
-mod memory;
+mod math;
+mod operate;
 mod plan;
-mod policy;
 mod problem;
-mod program;
-mod quantity;
-mod risk;
-mod rounds;
 mod settings;
-mod setup;
 mod solve;
-mod structured;
-mod uncertainty;
+mod solver;
+mod terms;
 
+pub use baseline::FixedShares;
+pub use continuous::Size;
+pub use device::{Curtailment, Generator, Storage};
 pub use error::Error;
-pub use memory::Size;
-pub use plan::{Binding, Plan, Violation};
-pub use policy::Policy;
-pub use problem::Problem;
-pub use quantity::{Kind, Limit, Moments, Quantity, Side};
-pub use risk::Distribution;
+pub use math::causal_factor;
+pub use math::gaussian::Distribution;
+pub use operate::Response;
+pub use plan::{Binding, Outcome, Plan, Policy, Status, Violation};
+pub use problem::{Balancing, Problem, Setup};
 pub use settings::{Method, Settings};
-pub use setup::{Balancing, Generator, Setup, Storage};
-pub use solve::{Outcome, Status};
-pub use uncertainty::{Uncertainty, causal_factor};
+pub use terms::{Id, Kind, Label, Limit, Moments, Quantity, Side, Uncertainty};

@@ -39,7 +39,8 @@ pub struct Settings {
     pub threads: usize,
     /// Whether an infeasible problem gives the cheapest plan of least violation; off by default.
     pub relax: bool,
-    /// [`Method::Auto`] does not turn to Clarabel if that would need more; no limit by default.
+    /// The structured solver keeps within it, and [`Method::Auto`] does not turn to Clarabel if that would need more.
+    /// No limit by default.
     pub memory_bytes: Option<u64>,
 }
 

@@ -82,6 +82,8 @@ pub struct History {
     pub capacity_mw: Option<f64>,
     /// A load follows the week, and may pass its old peak or fall below 0.
     pub is_load: bool,
+    /// Solar power follows the sun, and is 0 at night with no uncertainty.
+    pub is_solar: bool,
 }
 
 impl History {
@@ -92,6 +94,7 @@ impl History {
             day_ahead_mw: None,
             capacity_mw: None,
             is_load: false,
+            is_solar: false,
         }
     }
 }

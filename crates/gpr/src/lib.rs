@@ -21,6 +21,7 @@ mod forecast;
 mod kernel;
 mod likelihood;
 mod linalg;
+mod night;
 mod paper;
 mod process;
 pub mod score;

@@ -1,5 +1,6 @@
 //! The forecast of Bauer et al.: one process a series, and the series independent.
 
+use crate::night::darken;
 use ndarray::{Array2, s};
 use rayon::prelude::*;
 
@@ -70,5 +71,6 @@ pub fn forecast_paper(
             .assign(&covariance);
         forecast.fits.push(report);
     }
+    darken(&mut forecast, histories, horizon);
     Ok(forecast)
 }

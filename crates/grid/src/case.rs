@@ -1,4 +1,4 @@
-//! What the DC model needs of a case. Parts that are out of service are left out.
+//! What the DC model needs of a case. Parts that are out of service are left out, or listed apart.
 
 use std::fmt;
 
@@ -24,6 +24,8 @@ pub struct Bus {
     pub shunt_mw: f64,
     /// Whether it has type 3.
     pub is_reference: bool,
+    /// Its area; 1 where the case has none.
+    pub area: u64,
 }
 
 /// The cost of running a generator for an hour.
@@ -56,7 +58,7 @@ impl Cost {
     }
 }
 
-/// A generator in service.
+/// A generator.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Generator {
@@ -70,6 +72,60 @@ pub struct Generator {
     pub p_max_mw: f64,
     /// Its cost, or why the case gives none that can be used.
     pub cost: Result<Cost, CaseError>,
+    /// Whether that cost holds only from Pmin to Pmax, since the case's curve is not convex outside them.
+    pub is_cost_trimmed: bool,
+    /// From `mpc.gen_name`.
+    pub name: Option<String>,
+    /// From `mpc.genfuel`, or from the last of several columns of `mpc.gen_name`.
+    pub fuel: Option<String>,
+    /// STARTUP.
+    pub start_cost: f64,
+    /// SHUTDOWN.
+    pub stop_cost: f64,
+    /// RAMP_30, where it is above 0.
+    pub ramp_30_mw: Option<f64>,
+}
+
+impl Generator {
+    /// Whether it is a load that bids: Pmin < 0 and Pmax = 0.
+    pub fn is_dispatchable_load(&self) -> bool {
+        self.p_min_mw < 0.0 && self.p_max_mw == 0.0
+    }
+}
+
+/// A DC line in service. It takes f from one bus and gives (1 − `loss_share`)·f − `loss_mw` to the other.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct DcLine {
+    /// Its row in `mpc.dcline`, from 1.
+    pub row: usize,
+    /// Where it takes f.
+    pub from: BusId,
+    /// Where it gives the rest.
+    pub to: BusId,
+    /// The lowest f.
+    pub min_mw: f64,
+    /// The highest f.
+    pub max_mw: f64,
+    /// LOSS0.
+    pub loss_mw: f64,
+    /// LOSS1.
+    pub loss_share: f64,
+}
+
+impl DcLine {
+    /// A line without losses.
+    pub fn new(row: usize, from: BusId, to: BusId, min_mw: f64, max_mw: f64) -> Self {
+        Self {
+            row,
+            from,
+            to,
+            min_mw,
+            max_mw,
+            loss_mw: 0.0,
+            loss_share: 0.0,
+        }
+    }
 }
 
 /// A line or transformer in service.
@@ -88,6 +144,21 @@ pub struct Branch {
     pub shift_rad: f64,
     /// rateA; infinite where the case has 0.
     pub rating_mw: f64,
+    /// ANGMIN; −∞ where the case has no limit.
+    pub angle_min_rad: f64,
+    /// ANGMAX; ∞ where the case has no limit.
+    pub angle_max_rad: f64,
+}
+
+impl Branch {
+    /// The flows at which the angle across it keeps its limits.
+    pub fn flows_within_angles_mw(&self, base_mva: f64) -> std::ops::RangeInclusive<f64> {
+        let flow_mw =
+            |angle_rad: f64| base_mva * self.susceptance_pu * (angle_rad - self.shift_rad);
+        let one_mw = flow_mw(self.angle_min_rad);
+        let other_mw = flow_mw(self.angle_max_rad);
+        one_mw.min(other_mw)..=one_mw.max(other_mw)
+    }
 }
 
 /// A grid, read by [`Case::parse`].
@@ -104,6 +175,12 @@ pub struct Case {
     pub branches: Vec<Branch>,
     /// How many buses, generators and branches are out of service.
     pub out_of_service: [usize; 3],
+    /// In the file's order.
+    pub dc_lines: Vec<DcLine>,
+    /// The generators that are out of service at a bus in service, in the file's order.
+    pub spare_generators: Vec<Generator>,
+    /// The fields that hold equipment which the DC model leaves out, such as `storage` and `switch`.
+    pub unapplied_fields: Vec<String>,
 }
 
 /// Why a case file is refused.

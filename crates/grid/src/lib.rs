@@ -18,5 +18,5 @@ mod case;
 mod matpower;
 mod network;
 
-pub use case::{Branch, Bus, BusId, Case, CaseError, Cost, Generator};
+pub use case::{Branch, Bus, BusId, Case, CaseError, Cost, DcLine, Generator};
 pub use network::{Network, NetworkError};

@@ -287,3 +287,62 @@ fn a_garbled_case_is_read_or_refused_by_a_line_that_exists() {
     }
     assert!(refused > 1000);
 }
+
+#[test]
+fn dc_lines_names_areas_and_spare_units_are_kept() {
+    let text = changed("200 0;", "200 0;\n20 0 0 0 0 1 100 0 40 5;")
+        .replace("2 0 0 3 0.01 20 5;", "2 70 9 3 0.01 20 5;\n2 0 0 3 0 1 0;")
+        + "mpc.gen_name = {\n'it''s' 'CT' 'Oil';\n'B' 'PV' 'Solar';\n};\n"
+        + "mpc.dcline = [10 20 0 0 0 0 0 1 1 0 1 0 0 0 0 0 0; 20 35 1 0 0 0 0 1 1 -8 9 0 0 0 0 2 0.03];";
+    let case = Case::parse(&text).unwrap();
+    let (unit, spare, line) = (
+        &case.generators[0],
+        &case.spare_generators[0],
+        &case.dc_lines[0],
+    );
+    assert_eq!(
+        (unit.name.as_deref(), unit.fuel.as_deref()),
+        (Some("it's"), Some("Oil"))
+    );
+    assert_eq!((unit.start_cost, unit.stop_cost), (70.0, 9.0));
+    assert_eq!(
+        (spare.row, spare.name.as_deref(), spare.p_min_mw),
+        (2, Some("B"), 5.0)
+    );
+    assert_eq!((case.dc_lines.len(), line.row, line.to), (1, 2, BusId(35)));
+    assert_eq!(
+        [line.min_mw, line.max_mw, line.loss_mw, line.loss_share],
+        [-8.0, 9.0, 2.0, 0.03]
+    );
+}
+
+#[test]
+fn ordinary_oddities_are_read() {
+    let cost = |row: &str| {
+        let text = changed("2 0 0 3 0.01 20 5", row).replace("200 0", "200 50");
+        Case::parse(&text).unwrap().generators.remove(0).cost
+    };
+    for (row, at_100_mw) in [
+        ("2 0 0 3 -4e-16 20 5", 2005.0),
+        ("2 0 0 4 1e-19 0 20 5", 2005.0),
+        ("1 0 0 4 0 0 50 4000 100 5000 200 8000", 5000.0),
+        ("1 0 0 4 50 0 100 100 200 400 300 410", 100.0),
+        ("1 0 0 4 50 33 100 67 150 100 200 133", 66.333),
+    ] {
+        assert!(
+            (cost(row).unwrap().at(100.0) - at_100_mw).abs() < 1e-3,
+            "{row}"
+        );
+    }
+    assert!(cost("2 0 0 3 -1e-4 20 5").is_err());
+    assert!(cost("1 0 0 3 0 0 60 4000 200 8000").is_err());
+
+    let more = "mpc.gen = [mpc.gen\n 20 0 0 0 0 1 100 1 9 0];\nmpc.gencost = [mpc.gencost; 2 0 0 3 0 7 0];\n\
+                mpc.bus_name = [\n 'a ';\n 'bb'];\nmpc.switch = [10 20 0 0 1 5 'closed'];";
+    let case = Case::parse(&format!("{TRIANGLE}{more}")).unwrap();
+    assert_eq!(case.generators[1].cost.as_ref().unwrap().at(2.0), 14.0);
+    assert_eq!(case.unapplied_fields, ["switch"]);
+    let refusal = |text: &str| Case::parse(text).unwrap_err().message;
+    assert!(refusal(&format!("{TRIANGLE}mpc.gen = [mpc.gen, zeros(1, 3)];")).contains("statement"));
+    assert!(refusal("MATLAB 5.0 MAT-file, Platform: GLNXA64").contains("savecase"));
+}

@@ -1,12 +1,12 @@
 // Forecasts and limited quantities as mean and band. Several runs may lie over each other.
 
-const KINDS = [
-  ["generation", "Generation", "MW"],
-  ["ramp", "Ramps", "MW per step"],
-  ["storage_power", "Storage power", "MW, discharging above 0"],
-  ["storage_energy", "Stored energy", "MWh after the step"],
-  ["line", "Line flows", "MW"],
-];
+// What an axis says beyond its unit.
+const MEASURES = { ramp: " per step", storage_power: ", discharging above 0", storage_energy: " after the step" };
+
+// The kinds of a run. A shard of format 1 may list none, and then its quantities name them.
+const kindsOf = (view) =>
+  view.kinds ??
+  Object.keys(view.quantities).map((kind) => [kind, spaced(kind), kind === "storage_energy" ? "MWh" : "MW"]);
 
 // The steps of a run, after `before` steps of history.
 function timeAxis({ start, steps, step_minutes, timezone }, before = 0) {
@@ -54,7 +54,7 @@ function forecastSection(view, parent) {
   if (!view.series?.length) return;
   const count = view.summary.disturbances.length;
   const some = count > view.series.length ? ` These are the first ${view.series.length} of ${count}.` : "";
-  const note = `The mean with its band of ±λσ, and ten paths drawn from the forecast. It is Gaussian, so it may reach below 0 or past the capacity.${some}`;
+  const note = `The mean with its band of ±λσ, and ten paths drawn from the forecast. Wind and solar are drawn within 0 and their capacity.${some}`;
   gallery(
     section("Forecasts", note, parent),
     view.series,
@@ -113,16 +113,17 @@ function bandChart(parent, view, kind, unit, layers) {
 
 // `runs` holds {name, view}, all of one grid and horizon.
 function bandSections(runs, parent) {
-  for (const [kind, title, unit] of KINDS) {
+  for (const [kind, title, plain] of kindsOf(runs[0].view)) {
+    const unit = plain + (MEASURES[kind] ?? "");
     const byLabel = new Map();
     runs.forEach(({ name, view }, k) => {
-      for (const item of view.quantities[kind].items) {
+      for (const item of view.quantities[kind]?.items ?? []) {
         if (!byLabel.has(item.label)) byLabel.set(item.label, { label: item.label, layers: [] });
         byLabel.get(item.label).layers.push({ name, item, colour: colour(k) });
       }
     });
     if (!byLabel.size) continue;
-    const count = Math.max(...runs.map(({ view }) => view.quantities[kind].count));
+    const count = Math.max(...runs.map(({ view }) => view.quantities[kind]?.count ?? 0));
     const some = count > byLabel.size ? ` These are the tightest ${byLabel.size} of ${count}.` : "";
     const note = `The mean with its band of ±λσ, the tightest first. A limit that is near is marked in orange-red.${some}`;
     gallery(section(title, note, parent), [...byLabel.values()], (grid, { layers }) =>

@@ -46,6 +46,7 @@ function absorbers({ summary, quantities }) {
   const groups = [
     ["generators", quantities.generation.items],
     ["storage", quantities.storage_power.items],
+    ["curtailment", quantities.curtailment.items],
   ];
   const summed = (items) => range(summary.steps).map((t) => items.reduce((sum, item) => sum + item.std[t], 0));
   const series = groups
@@ -57,8 +58,8 @@ function absorbers({ summary, quantities }) {
   const all = groups.flatMap(([name, items]) => items.map((item) => ({ name, item, std: mean(item) })));
   const top = all.sort((a, b) => b.std - a.std).slice(0, 12);
   const x = {
-    name: "generator (G) or storage unit (S)",
-    labels: top.map(({ name, item }) => name[0].toUpperCase() + item.id),
+    name: "generator (G), storage unit (S) or curtailment (C)",
+    labels: top.map(({ name, item }) => item.name ?? name[0].toUpperCase() + item.id),
     titles: top.map(({ item }) => item.label),
   };
   const bars = series.map(({ name }) => ({
@@ -87,6 +88,7 @@ function prices({ summary, prices }) {
 
 opening(data);
 if (data.quantities) {
+  fleetSection(data);
   forecastSection(data, main);
   bandSections([{ name: "mean and band", view: data }], main);
   absorbers(data);

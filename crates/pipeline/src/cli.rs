@@ -8,15 +8,16 @@ use chrono::{NaiveDate, Utc};
 use chrono_tz::Tz;
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::clock::{Time, parse_date, parse_time};
-use crate::commands::inspect::Inspect;
-use crate::commands::reading::{Reading, with_flags};
-use crate::error::{Error, Result};
-use crate::progress::{LogFormat, start_logs};
-use crate::run::{RunOptions, run};
-use crate::shard::Shard;
-use crate::study::{Override, Purpose, Study};
-use crate::{backtest, commands, example, sweep};
+use crate::base::clock::{Time, parse_date, parse_time};
+use crate::base::error::{Error, Result};
+use crate::base::progress::{LogFormat, start_logs};
+use crate::base::share::Shard;
+use crate::command::inspect::Inspect;
+use crate::command::reading::{Reading, with_flags};
+use crate::command::run::{RunOptions, run};
+use crate::command::{apply, backtest, fetch, forecast, init, merge, sweep};
+use crate::config::Override;
+use crate::study::{Purpose, Study};
 
 /// Forecasts wind, then plans generators and storage so that every grid limit holds with a chosen probability.
 #[derive(Parser)]
@@ -60,6 +61,9 @@ enum Command {
     /// Forecasts and dispatches a study, or the built-in example
     Run {
         study: Option<PathBuf>,
+        /// Reads the state, and leaves it as it is
+        #[arg(long)]
+        what_if: bool,
         #[command(flatten)]
         set: Set,
         #[command(flatten)]
@@ -119,6 +123,9 @@ enum Command {
     /// Brings the study's series up to date from ENTSO-E; reads ENTSOE_API_TOKEN, and ENTSOE_API_URL if set
     Fetch {
         study: PathBuf,
+        /// Asks again for what is stored, in case ENTSO-E has corrected it
+        #[arg(long)]
+        again: bool,
         #[command(flatten)]
         set: Set,
     },
@@ -139,13 +146,14 @@ enum Command {
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
     start_logs(cli.log, cli.quiet);
-    // The Parquet readers turn a panic of polars into an error of their own.
+    // The readers of Parquet and workbooks turn a panic of their library into an error of their own.
     let usual = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
-        if !panic
-            .location()
-            .is_some_and(|place| place.file().contains("polars"))
-        {
+        if !panic.location().is_some_and(|place| {
+            ["polars", "calamine"]
+                .iter()
+                .any(|name| place.file().contains(name))
+        }) {
             usual(panic);
         }
     }));
@@ -196,30 +204,29 @@ fn execute(cli: &Cli) -> Result<String> {
     )?;
     let now = cli.now.unwrap_or_else(Utc::now);
     let open = |path: &PathBuf, purpose| Study::open(path, &overrides, purpose);
-    let options = |out: &Out, is_example| RunOptions {
-        out: out.out.clone(),
-        now,
-        is_example,
-    };
     match &cli.command {
         Command::Run {
-            study: Some(study),
+            study,
+            what_if,
             out,
             ..
-        } => Ok(run(&open(study, Purpose::Dispatch)?, &options(out, false))?.text),
-        Command::Run {
-            study: None, out, ..
         } => {
+            let options = RunOptions {
+                out: out.out.clone(),
+                now,
+                what_if: *what_if,
+                is_example: study.is_none(),
+            };
+            if let Some(study) = study {
+                return Ok(run(&open(study, Purpose::Dispatch)?, &options)?.text);
+            }
             let folder = tempfile::tempdir()
                 .map_err(|cause| Error::unwritable(&std::env::temp_dir(), cause))?;
-            Ok(run(
-                &open(&example::write(folder.path())?, Purpose::Dispatch)?,
-                &options(out, true),
-            )?
-            .text)
+            let example = init::write(folder.path())?;
+            Ok(run(&open(&example, Purpose::Dispatch)?, &options)?.text)
         }
         Command::Forecast { study, out, .. } => {
-            commands::forecast::run(&open(study, Purpose::Forecast)?, &out.out, now)
+            forecast::run(&open(study, Purpose::Forecast)?, &out.out, now)
         }
         Command::Backtest {
             study,
@@ -243,24 +250,26 @@ fn execute(cli: &Cli) -> Result<String> {
         Command::Sweep {
             study, shard, out, ..
         } => sweep::run(study, &overrides, *shard, &out.out, now),
-        Command::Fetch { study, .. } => commands::fetch::run(&open(study, Purpose::Fetch)?, now),
+        Command::Fetch { study, again, .. } => {
+            fetch::run(&open(study, Purpose::Fetch)?, now, *again)
+        }
         _ if !overrides.is_empty() => Err(Error::Input(
             "--set: this command reads no study; leave it out".into(),
         )),
         Command::Inspect(inspect) => inspect.run().map_err(with_flags),
         Command::Init { dir } => {
-            let study = example::write(dir)?;
+            let study = init::write(dir)?;
             Ok(format!(
                 "Wrote {0} and its data. Edit it, then: gustflow run {0}\n",
                 study.display()
             ))
         }
-        Command::Merge { shards, out } => commands::merge::run(shards, &out.out),
+        Command::Merge { shards, out } => merge::run(shards, &out.out),
         Command::Apply {
             dir,
             measured,
             reading,
-        } => commands::apply::run(dir, measured, reading.options()).map_err(with_flags),
+        } => apply::run(dir, measured, reading.options()).map_err(with_flags),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Cli::command(), "gustflow", &mut script);

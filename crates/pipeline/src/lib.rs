@@ -13,31 +13,20 @@
 //! ```
 
 mod backtest;
+mod base;
 mod cli;
-mod clock;
-mod commands;
-mod error;
-mod example;
-mod files;
+mod command;
+mod config;
 mod forecast;
-mod history;
 mod ingest;
-mod machine;
-mod output;
-mod problem;
-mod progress;
+mod planning;
 mod report;
-mod response;
-mod run;
-mod shard;
-mod state;
+mod store;
 mod study;
-mod sweep;
-mod uncertainty;
 
+pub use base::error::Error;
 #[doc(hidden)]
 pub use cli::main;
-pub use error::Error;
+pub use command::run::{Published, RunOptions, run};
 pub use gustflow_dispatch::Status;
-pub use run::{Published, RunOptions, run};
 pub use study::Study;

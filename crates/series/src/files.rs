@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Fault};
 
-const DATA_EXTENSIONS: [&str; 8] = ["csv", "tsv", "txt", "xml", "parquet", "pq", "gz", "zip"];
+const DATA_EXTENSIONS: [&str; 10] = [
+    "xlsx", "xlsm", "csv", "tsv", "txt", "xml", "parquet", "pq", "gz", "zip",
+];
 
 /// The files that a path, a folder or a glob names, sorted. A relative `pattern` starts at `base`.
 ///

@@ -9,29 +9,24 @@
 //! # Ok::<(), gustflow_series::Error>(())
 //! ```
 
-mod collect;
-mod encoding;
-pub mod entsoe;
 mod error;
 mod files;
+mod format;
 pub mod limits;
-mod name;
-mod number;
 mod options;
 mod quality;
-mod read;
 mod regular;
 mod series;
-mod stamp;
-mod table;
-mod zone;
+mod service;
 
-pub use encoding::decode_text;
 pub use error::Error;
 pub use files::expand;
-pub use options::{DateOrder, DecimalMark, ReadOptions};
+pub use format::encoding::decode_text;
+pub use format::read::{read, read_all, read_bytes};
+pub use format::records::{Field, Record, Records, read_records};
+pub use format::steps::read_steps;
+pub use options::{DateOrder, DecimalMark, ReadOptions, TimeMarks};
 pub use quality::{Quality, Rules};
-pub use read::{read, read_all, read_bytes};
 pub use regular::Regular;
 pub use series::{Point, Series};
-pub use table::read_steps;
+pub use service::entsoe;

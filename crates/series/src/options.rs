@@ -20,6 +20,16 @@ pub enum DecimalMark {
     Comma,
 }
 
+/// Which end of its interval a time gives.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum TimeMarks {
+    /// 01:00 is the hour from 01:00.
+    Start,
+    /// 01:00 is the hour until 01:00.
+    End,
+}
+
 /// Settles what a file leaves open.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -30,4 +40,6 @@ pub struct ReadOptions {
     pub date_order: Option<DateOrder>,
     /// By default it is worked out from the file.
     pub decimal: Option<DecimalMark>,
+    /// By default it is the start, unless the file shows that it is the end.
+    pub time_marks: Option<TimeMarks>,
 }

@@ -30,6 +30,7 @@ pub(super) struct Source {
     profile: Track,
     capacity_mw: Option<f64>,
     pub is_load: bool,
+    pub is_solar: bool,
     horizon: Horizon,
 }
 
@@ -60,6 +61,7 @@ impl Source {
             day_ahead: day_ahead.map(Track::new),
             capacity_mw: history.capacity_mw,
             is_load: history.is_load,
+            is_solar: history.is_solar,
             horizon: *horizon,
             measured,
             anomaly,
@@ -292,7 +294,7 @@ pub(super) struct Shared {
 }
 
 /// Two tables with a row an origin.
-fn tables(
+pub(super) fn tables(
     origins: &[isize],
     row: impl Fn(isize, &mut Vec<f64>, &mut Vec<f64>),
 ) -> [Array2<f64>; 2] {

@@ -12,6 +12,11 @@ const HALF_TRUST_DAYS: f64 = 30.0;
 /// An outage makes every error tiny for a while, and must not do that to σ.
 const FACTORS: (f64, f64) = (0.8, 1.25);
 
+/// cos⁸ is 1 at whole days, about ½ three hours off, and 0 at half days.
+pub(super) fn same_time_of_day(age_days: f64) -> f64 {
+    (PI * age_days).cos().powi(8)
+}
+
 /// The weights of the past origins.
 pub(super) struct Lately {
     weights: Array1<f64>,
@@ -21,9 +26,9 @@ pub(super) struct Lately {
 impl Lately {
     pub fn new(ages_days: &Array1<f64>) -> Self {
         let span_days = ages_days.iter().copied().fold(0.0, f64::max);
-        // cos⁸ is 1 at whole days, about ½ three hours off, and 0 at half days.
+
         let weights =
-            ages_days.mapv(|age| 0.5f64.powf(age / HALF_LIFE_DAYS) * (PI * age).cos().powi(8));
+            ages_days.mapv(|age| 0.5f64.powf(age / HALF_LIFE_DAYS) * same_time_of_day(age));
         Self {
             weights,
             trust: span_days / (span_days + HALF_TRUST_DAYS),

@@ -33,6 +33,15 @@ impl Margin {
         interpolated(&self.one_sided, epsilon)
     }
 
+    /// Enough for the errors of both.
+    pub(super) fn max(self, other: Self) -> Self {
+        let larger = |a: Factors, b: Factors| std::array::from_fn(|k| a[k].max(b[k]));
+        Self {
+            usual: larger(self.usual, other.usual),
+            one_sided: larger(self.one_sided, other.one_sided),
+        }
+    }
+
     /// The errors are grouped by their combination, the weather and the side, and each group needs its own factor.
     pub(super) fn learn(pasts: &[Past]) -> Self {
         // The covariance holds the errors' correlation and σ, so it takes each to have a mean square of 1.

@@ -7,6 +7,7 @@ mod lately;
 mod margin;
 mod regression;
 mod series;
+mod solar;
 mod track;
 
 use ndarray::{Array1, Array2};
@@ -17,6 +18,7 @@ pub use self::margin::Margin;
 pub(crate) use self::regression::least_squares;
 use self::series::{Calibration, HALF_LIFE_HOURS, calibrate, fit_process};
 use crate::forecast::Window;
+use crate::night::darken;
 use crate::{Error, Forecast, History, Horizon};
 
 /// Fewer days of past forecasts than these do not calibrate.
@@ -43,7 +45,7 @@ pub fn forecast_calibrated(
     let fewest_days = days.iter().copied().reduce(f64::min).unwrap_or(0.0);
     let mut windows = fit_processes(&sources, horizon)?;
     let calibrations = if fewest_days >= MIN_DAYS {
-        calibrate_all(&sources, &windows, &origins, horizon)
+        calibrate_all(&sources, histories, &windows, &origins, horizon)
     } else {
         None
     };
@@ -60,13 +62,14 @@ pub fn forecast_calibrated(
     });
     let prior = joint::from_processes(&windows, &between)?;
     let mut forecast = match calibrations {
-        Some(calibrations) => calibrated(calibrations, prior, fewest_days),
+        Some(calibrations) => calibrated(calibrations, histories, prior, fewest_days),
         None => uncalibrated(&sources, &windows, prior, histories, horizon),
     };
     forecast
         .covariance_mw2
         .diag_mut()
         .map_inplace(|variance| *variance += jitter_mw2);
+    darken(&mut forecast, histories, horizon);
     for (window, calibration_days) in windows.into_iter().zip(days) {
         forecast.fits.push(crate::FitReport {
             calibration_days,
@@ -156,6 +159,7 @@ fn fit_processes(sources: &[Source], horizon: &Horizon) -> Result<Vec<Window>, E
 
 fn calibrate_all(
     sources: &[Source],
+    histories: &[History],
     windows: &[Window],
     origins: &Origins,
     horizon: &Horizon,
@@ -163,9 +167,13 @@ fn calibrate_all(
     let alike = joint::between(sources, horizon.steps_in(8760.0) as isize, |source, at| {
         source.measured.at(at)
     });
+    let is_wind = |j: usize| !sources[j].is_load && !sources[j].is_solar;
     let one = |j: usize| {
+        if sources[j].is_solar {
+            return solar::calibrate(&sources[j], &histories[j], &origins.ages, horizon);
+        }
         let mut others: Vec<usize> = (0..sources.len())
-            .filter(|&k| k != j && !sources[k].is_load && !sources[j].is_load)
+            .filter(|&k| k != j && is_wind(k) && is_wind(j))
             .collect();
         others.sort_by(|&a, &b| alike[[j, b]].total_cmp(&alike[[j, a]]));
         let neighbours: Vec<&Source> = others
@@ -184,10 +192,16 @@ fn calibrate_all(
     (0..sources.len()).into_par_iter().map(one).collect()
 }
 
-fn calibrated(calibrations: Vec<Calibration>, prior: Array2<f64>, days: f64) -> Forecast {
+fn calibrated(
+    calibrations: Vec<Calibration>,
+    histories: &[History],
+    prior: Array2<f64>,
+    days: f64,
+) -> Forecast {
     let (count, size) = (calibrations.len(), prior.nrows());
     let mean_mw = Array2::from_shape_fn((count, size / count), |(j, t)| calibrations[j].mean_mw[t]);
     let std_mw = Array1::from_shape_fn(size, |i| calibrations[i % count].std_mw[i / count]);
+    let margin = margin(&calibrations, histories);
     let pasts: Vec<_> = calibrations
         .into_iter()
         .map(|calibration| calibration.past)
@@ -198,8 +212,26 @@ fn calibrated(calibrations: Vec<Calibration>, prior: Array2<f64>, days: f64) -> 
         mean_mw,
         covariance_mw2,
         fits: Vec::new(),
-        margin: Some(Margin::learn(&pasts)),
+        margin: Some(margin),
     }
+}
+
+/// Solar errors exist only by day, so they are looked at apart from the others.
+fn margin(calibrations: &[Calibration], histories: &[History]) -> Margin {
+    let of_kind = |is_solar: bool| {
+        calibrations
+            .iter()
+            .zip(histories)
+            .filter(move |(_, history)| history.is_solar == is_solar)
+            .map(|pair| pair.0)
+    };
+    let others: Vec<_> = of_kind(false)
+        .map(|calibration| calibration.past.clone())
+        .collect();
+    of_kind(true)
+        .filter_map(solar::by_daylight)
+        .map(|past| Margin::learn(&[past]))
+        .fold(Margin::learn(&others), Margin::max)
 }
 
 fn uncalibrated(

@@ -48,6 +48,7 @@ pub(super) fn fit_process(
 }
 
 /// The forecasts from past origins, origin × lead. A row of weight 0 could not be scored, and is 0.
+#[derive(Clone)]
 pub(super) struct Past {
     /// Each error over its forecast's σ.
     pub errors: Array2<f64>,

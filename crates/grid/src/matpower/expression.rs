@@ -1,9 +1,9 @@
 //! The arithmetic that case files use to convert units: numbers, variables, indexing, + − * / ^.
 
-use super::{Matrix, Variables};
+use super::matrix::{Matrix, Variables};
 
 const MAX_DEPTH: usize = 40;
-const MAX_CELLS: usize = 20_000_000;
+pub(super) const MAX_CELLS: usize = 20_000_000;
 
 /// Rows and columns of a variable, from 0.
 pub(super) struct Selection {

@@ -1,7 +1,11 @@
 //! The MATPOWER case format: text → statements → variables → [`Case`].
 
+mod branches;
 mod cost;
 mod expression;
+mod generators;
+mod matrix;
+mod row;
 mod script;
 mod statement;
 mod tables;
@@ -13,46 +17,17 @@ impl Case {
     ///
     /// Assignments after the matrices are applied. Any other MATLAB code is refused by its line.
     pub fn parse(text: &str) -> Result<Case, CaseError> {
-        tables::case(&script::run(&statement::split(text)?)?)
-    }
-}
-
-/// A MATLAB matrix that remembers where it was written.
-#[derive(Debug, Clone, PartialEq)]
-struct Matrix {
-    rows: Vec<Vec<f64>>,
-    /// The line of each row; empty for a computed value.
-    row_lines: Vec<usize>,
-    line: usize,
-}
-
-impl Matrix {
-    fn computed(rows: Vec<Vec<f64>>) -> Self {
-        Self {
-            rows,
-            row_lines: Vec::new(),
-            line: 1,
+        if text.starts_with("MATLAB ")
+            && text
+                .lines()
+                .next()
+                .is_some_and(|head| head.contains("MAT-file"))
+        {
+            let message = "this is a MAT-file, which is not read; save it as text with MATPOWER's savecase('case.m', mpc)";
+            return Err(CaseError::new(1, message));
         }
-    }
-
-    fn scalar(value: f64) -> Self {
-        Self::computed(vec![vec![value]])
-    }
-
-    fn as_scalar(&self) -> Option<f64> {
-        match self.rows.as_slice() {
-            [row] if row.len() == 1 => Some(row[0]),
-            _ => None,
-        }
-    }
-
-    fn line_of(&self, row: usize) -> usize {
-        self.row_lines.get(row).copied().unwrap_or(self.line)
-    }
-
-    fn cells(&self) -> usize {
-        self.rows.iter().map(Vec::len).sum()
+        let statements = statement::split(text)?;
+        let fields = script::run(&statements)?;
+        tables::case(&fields)
     }
 }
-
-type Variables = std::collections::HashMap<String, Matrix>;

@@ -1,12 +1,17 @@
 //! Runs the statements of a case file.
 
-use super::expression::{Parser, Selection, evaluate};
-use super::statement::{CONTINUED, Statement};
-use super::{Matrix, Variables};
+use super::expression::{self, Parser, Selection, evaluate};
+use super::matrix::{Matrix, Variables};
+use super::statement::{CONTINUED, STRING, Statement};
 use crate::CaseError;
 
 /// Numbers that all statements together may store.
 const MAX_CELLS: usize = 100_000_000;
+
+/// The fields in which only numbers may stand.
+const NUMERIC: [&str; 6] = ["baseMVA", "bus", "gen", "branch", "gencost", "dcline"];
+const REMEDY: &str =
+    "write the final numbers into the matrices, for example with MATPOWER's savecase";
 
 /// MATPOWER's names for the columns of its tables, each list from 1.
 const COLUMN_NAMES: [&str; 6] = [
@@ -34,11 +39,9 @@ pub(super) fn run(statements: &[Statement]) -> Result<Variables, CaseError> {
     let mut statements = statements.iter().enumerate();
     while let Some((index, statement)) = statements.next() {
         let refuse = |cause: String| {
-            let remedy =
-                "write the final numbers into the matrices, for example with MATPOWER's savecase";
             CaseError::new(
                 statement.line,
-                format!("this statement cannot be applied: {cause}; {remedy}"),
+                format!("this statement cannot be applied: {cause}; {REMEDY}"),
             )
         };
         match first_word(statement) {
@@ -126,9 +129,11 @@ fn assign(
         None => None,
     };
     parser.finish().map_err(Err)?;
-    let is_text = source.starts_with('{') || source == "\"\"" || source.starts_with("[\"");
-    if is_text && !variables.contains_key(name) {
-        return Ok(0);
+    let field = name.rsplit('.').next().unwrap_or(name);
+    let is_text = source.starts_with('{') || source.contains(STRING);
+    if is_text && selection.is_none() && !NUMERIC.contains(&field) {
+        variables.insert(name.to_owned(), text_table(source, statement));
+        return Ok(statement.strings.len());
     }
     let trimmed = source.trim_start();
     let value = match trimmed.strip_prefix('[').and_then(|s| s.strip_suffix(']')) {
@@ -170,34 +175,73 @@ fn store(matrix: &mut Matrix, at: &Selection, value: &Matrix) -> Result<usize, S
     Ok(cells)
 }
 
+fn text_table(source: &str, statement: &Statement) -> Matrix {
+    let mut strings = statement.strings.iter().cloned();
+    let mut texts: Vec<Vec<String>> = Vec::new();
+    for row in source.split([';', '\n']).filter(|row| row.contains(STRING)) {
+        texts.push(strings.by_ref().take(row.matches(STRING).count()).collect());
+    }
+    Matrix {
+        rows: vec![Vec::new(); texts.len()],
+        row_lines: Vec::new(),
+        line: statement.line,
+        texts,
+    }
+}
+
 fn literal(body: &str, first_line: usize, variables: &Variables) -> Result<Matrix, CaseError> {
     let mut matrix = Matrix {
-        rows: Vec::new(),
-        row_lines: Vec::new(),
         line: first_line,
+        ..Matrix::computed(Vec::new())
     };
     let mut line = first_line;
+    let mut appended = 0;
     for text in body.split_inclusive([';', '\n']) {
-        let cell = |word: &str| {
-            let computed = || evaluate(word, variables).ok()?.as_scalar();
-            let shown = || word.chars().take(24).collect::<String>();
-            let fault = || {
-                CaseError::new(
-                    line,
-                    format!("`{}` is not a number; correct it", shown().escape_debug()),
-                )
-            };
-            word.parse().ok().or_else(computed).ok_or_else(fault)
-        };
-        let words = text
+        let words: Vec<&str> = text
             .split(|c: char| c.is_whitespace() || c == ',' || c == ';')
-            .filter(|w| !w.is_empty());
-        let row = words.map(cell).collect::<Result<Vec<f64>, _>>()?;
-        if !row.is_empty() {
-            matrix.rows.push(row);
-            matrix.row_lines.push(line);
+            .filter(|word| !word.is_empty())
+            .collect();
+        match words[..] {
+            [] => {}
+            // As in `[mpc.gen; 3 0 …]`.
+            [name] if variables.contains_key(name) => {
+                let above = &variables[name];
+                appended += above.cells() + above.rows.len();
+                if appended > expression::MAX_CELLS {
+                    return Err(CaseError::new(
+                        line,
+                        format!("this statement joins too many rows; {REMEDY}"),
+                    ));
+                }
+                matrix.rows.extend_from_slice(&above.rows);
+                matrix
+                    .row_lines
+                    .extend((0..above.rows.len()).map(|row| above.line_of(row)));
+            }
+            _ => {
+                let cells = words.iter().map(|word| cell(word, line, variables));
+                matrix.rows.push(cells.collect::<Result<_, _>>()?);
+                matrix.row_lines.push(line);
+            }
         }
         line += text.matches(['\n', CONTINUED]).count();
     }
     Ok(matrix)
+}
+
+fn cell(word: &str, line: usize, variables: &Variables) -> Result<f64, CaseError> {
+    let computed = || evaluate(word, variables).ok()?.as_scalar();
+    word.parse().ok().or_else(computed).ok_or_else(|| {
+        let shown: String = word.chars().take(24).collect();
+        let shown = shown.escape_debug();
+        let is_code =
+            word.contains(['(', '[', ']']) || variables.contains_key(word.trim_end_matches('\''));
+        let message = match is_code {
+            true => {
+                format!("this statement cannot be applied: `{shown}` is not one number; {REMEDY}")
+            }
+            false => format!("`{shown}` is not a number; correct it"),
+        };
+        CaseError::new(line, message)
+    })
 }

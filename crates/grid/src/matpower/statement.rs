@@ -1,19 +1,24 @@
-//! Cuts MATLAB text into statements, without comments or the contents of strings.
+//! Cuts MATLAB text into statements, without comments. Each string stands apart, and leaves `""` in the text.
 
 use crate::CaseError;
 
 /// Stands for a line break that `...` continues, so that lines can still be counted.
 pub(super) const CONTINUED: char = '\u{b}';
 
+/// Stands for a string.
+pub(super) const STRING: &str = "\"\"";
+
 pub(super) struct Statement {
     pub line: usize,
     pub text: String,
+    pub strings: Vec<String>,
 }
 
 #[derive(Default)]
 struct Splitter {
     done: Vec<Statement>,
     text: String,
+    strings: Vec<String>,
     began: usize,
     depth: usize,
 }
@@ -59,12 +64,15 @@ impl Splitter {
                 }
                 '\'' if transposes => self.push(c),
                 '\'' | '"' => {
+                    let mut string = String::new();
                     while let Some((_, inner)) = chars.next() {
                         if inner == c && chars.next_if(|&(_, next)| next == c).is_none() {
                             break;
                         }
+                        string.push(inner);
                     }
-                    self.text.push_str("\"\"");
+                    self.strings.push(string.trim().to_owned());
+                    self.text.push_str(STRING);
                 }
                 '[' | '{' | '(' => {
                     self.depth += 1;
@@ -104,6 +112,7 @@ impl Splitter {
             self.done.push(Statement {
                 line: self.began,
                 text,
+                strings: std::mem::take(&mut self.strings),
             });
         }
     }

@@ -7,15 +7,14 @@ use gustflow_series::Regular;
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
-use super::play::Played;
+use super::dispatch::DayResult;
 use super::risk::Count;
-use crate::clock::{Horizon, Time};
-use crate::error::{Error, Result};
-use crate::forecast::{Outlook, forecast, model_horizon};
-use crate::history::Past;
-use crate::ingest::Data;
-use crate::problem::Statement;
-use crate::study::{Forecasting, Study};
+use crate::base::clock::{Horizon, Time};
+use crate::base::error::{Error, Result};
+use crate::forecast::{CleanHistory, JointForecast, forecast, model_horizon};
+use crate::ingest::{MeasuredSeries, Measurements};
+use crate::planning::DayInputs;
+use crate::study::{Forecasting, Resource, Study};
 
 pub const FORECASTS: [&str; 4] = ["gustflow", "persistence", "lag_regression", "day_ahead"];
 const BASELINES: [Baseline; 3] = [
@@ -43,7 +42,7 @@ pub struct Day {
     pub series: Vec<SeriesDay>,
     /// Intervals that held, for each of [`SHAPES`].
     pub covered: [Count; SHAPES.len()],
-    pub dispatch: Option<Played>,
+    pub dispatch: Option<DayResult>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -51,6 +50,9 @@ pub struct SeriesDay {
     pub actual_mw: Vec<Option<f64>>,
     /// The mean and σ of each step, for each of [`FORECASTS`].
     pub forecasts: Vec<Vec<Option<(f64, f64)>>>,
+    /// Where the sun is down, so that there is nothing to score.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub night_steps: Vec<usize>,
 }
 
 impl Day {
@@ -63,18 +65,18 @@ impl Day {
     }
 }
 
-pub struct Prepared<'a> {
+pub struct ForecastDay<'a> {
     pub date: NaiveDate,
     study: &'a Study,
-    data: &'a Data,
+    measurements: &'a Measurements,
     horizon: Horizon,
-    outlook: Outlook,
+    joint: JointForecast,
     /// Series × step, scaled as the forecast but neither cleaned nor smoothed. NaN for a gap.
     pub actual_mw: Array2<f64>,
 }
 
-impl<'a> Prepared<'a> {
-    pub fn new(study: &'a Study, data: &'a Data, date: NaiveDate) -> Result<Self> {
+impl<'a> ForecastDay<'a> {
+    pub fn new(study: &'a Study, measurements: &'a Measurements, date: NaiveDate) -> Result<Self> {
         let horizon = Horizon::of_day(
             date,
             study.timing.timezone,
@@ -82,48 +84,48 @@ impl<'a> Prepared<'a> {
             study.timing.step_minutes,
         );
         let (start, steps) = (horizon.start.unwrap_or_default(), horizon.steps());
-        let resampled = |(series, _): &(std::sync::Arc<gustflow_series::Series>, _)| {
+        let resampled = |MeasuredSeries { series, .. }: &MeasuredSeries| {
             Regular::resample(series.points(), start, 60 * horizon.step_minutes, steps).mw
         };
-        let measured: Vec<Vec<f64>> = data.measured.iter().map(resampled).collect();
+        let measured: Vec<Vec<f64>> = measurements.measured.iter().map(resampled).collect();
         if measured.iter().flatten().all(|mw| mw.is_nan()) {
             return Err(Error::Data(format!(
                 "nothing was measured on {date}; choose days that the files cover"
             )));
         }
-        let outlook = forecast(study, data, &horizon)?;
+        let joint = forecast(study, measurements, &horizon)?;
         let actual_mw = Array2::from_shape_fn((measured.len(), steps), |(j, t)| {
-            measured[j][t] * outlook.scales[j]
+            measured[j][t] * joint.pasts[j].scale
         });
         Ok(Self {
             date,
             study,
-            data,
+            measurements,
             horizon,
-            outlook,
+            joint,
             actual_mw,
         })
     }
 
-    pub fn statement(&self) -> Statement<'_> {
-        Statement {
+    pub fn inputs(&self) -> DayInputs<'_> {
+        DayInputs {
             study: self.study,
-            data: self.data,
+            measurements: self.measurements,
             horizon: &self.horizon,
-            outlook: &self.outlook,
+            forecast: &self.joint,
         }
     }
 
-    pub fn scored(&self, dispatch: Option<Played>) -> Day {
+    pub fn scored(&self, dispatch: Option<DayResult>) -> Day {
         let mut day = Day {
             date: self.date,
             origin: self.horizon.start,
             dispatch,
             ..Day::default()
         };
-        if let Some(forecast) = &self.outlook.forecast {
-            day.is_calibrated = self.outlook.is_calibrated();
-            day.margin = Some(self.outlook.margin(self.study.risk.epsilon));
+        if let Some(forecast) = &self.joint.forecast {
+            day.is_calibrated = self.joint.is_calibrated();
+            day.margin = Some(self.joint.margin(self.study.risk.epsilon));
             day.series = (0..self.actual_mw.nrows())
                 .map(|j| self.series(j, forecast))
                 .collect();
@@ -133,7 +135,7 @@ impl<'a> Prepared<'a> {
     }
 
     fn series(&self, j: usize, forecast: &Forecast) -> SeriesDay {
-        let ((count, steps), (series, ahead)) = (self.actual_mw.dim(), &self.data.measured[j]);
+        let (count, steps) = self.actual_mw.dim();
         let own = (0..steps).map(|t| {
             Some((
                 forecast.mean_mw[[j, t]],
@@ -147,9 +149,9 @@ impl<'a> Prepared<'a> {
             ..self.study.forecasting.clone()
         };
         let start = self.horizon.start.unwrap_or_default();
-        let past = Past::new(
+        let past = CleanHistory::new(
             &self.study.measured[j],
-            (series, ahead.as_deref()),
+            &self.measurements.measured[j],
             &keys,
             &self.horizon,
             start,
@@ -164,6 +166,9 @@ impl<'a> Prepared<'a> {
                 .collect()
         };
         SeriesDay {
+            night_steps: (0..steps)
+                .filter(|&t| self.is_night(forecast, j, t))
+                .collect(),
             actual_mw: self
                 .actual_mw
                 .row(j)
@@ -174,6 +179,12 @@ impl<'a> Prepared<'a> {
                 .chain(BASELINES.map(baseline))
                 .collect(),
         }
+    }
+
+    fn is_night(&self, forecast: &Forecast, j: usize, step: usize) -> bool {
+        let at = step * self.actual_mw.nrows() + j;
+        self.study.measured[j].resource == Resource::Solar
+            && forecast.covariance_mw2[[at, at]] == 0.0
     }
 
     fn covered(&self, forecast: &Forecast) -> [Count; SHAPES.len()] {
@@ -189,7 +200,8 @@ impl<'a> Prepared<'a> {
                 .iter()
                 .flat_map(|a| terms.iter().map(move |b| pair(a, b)))
                 .sum();
-            if !error.is_nan() {
+            let is_night = terms.iter().all(|&(_, j, t)| self.is_night(forecast, j, t));
+            if !error.is_nan() && !is_night {
                 covered[shape].add(error.abs() <= reach * variance.sqrt());
             }
         };

@@ -62,6 +62,7 @@ impl SeriesSkill {
         let skill = |(k, forecast): (usize, &'static str)| {
             let at = |t: usize| {
                 let cases = series()
+                    .filter(|day| !day.night_steps.contains(&t))
                     .filter_map(|day| (*day.forecasts.get(k)?.get(t)?).zip(*day.actual_mw.get(t)?));
                 cases
                     .map(|((mean, std), actual)| (mean, std, actual))

@@ -1,49 +1,9 @@
-//! report.html: one file with its data, its scripts and the charting library.
+//! Results for people: the closing lines, and report.html.
 
+mod page;
+mod text;
 mod view;
 
-use std::io;
-
-use minijinja::{Environment, Value, context};
-
-pub use self::view::run_view;
-use crate::error::Result;
-use crate::output::folder::Draft;
-
-#[derive(Clone, Copy)]
-pub enum Page {
-    Run,
-    Backtest,
-    Sweep,
-}
-
-macro_rules! assets {
-    ($($name:literal),*) => { concat!($(include_str!(concat!("../../assets/", $name)), "\n"),*) };
-}
-
-pub fn write(draft: &mut Draft, page: Page, view: &serde_json::Value) -> Result<()> {
-    let (kind, script) = match page {
-        Page::Run => (
-            "Plan",
-            assets!("page.js", "charts.js", "bands.js", "map.js", "run.js"),
-        ),
-        Page::Backtest => ("Backtest", assets!("page.js", "charts.js", "backtest.js")),
-        Page::Sweep => (
-            "Sweep",
-            assets!("page.js", "charts.js", "bands.js", "map.js", "sweep.js"),
-        ),
-    };
-    // Without a <, no name from a user's file can close the element that holds the data.
-    let data = view.to_string().replace('<', "\\u003c");
-    let safe = |text: &str| Value::from_safe_string(text.to_owned());
-    let (style, library) = (
-        safe(assets!("report.css")),
-        safe(assets!("echarts/echarts.min.js")),
-    );
-    let values = context! { kind, title => view["title"].as_str(), style, library, data => safe(&data), script => safe(script) };
-    draft.write("report.html", |file| {
-        let page =
-            Environment::new().render_named_str("report.html", assets!("report.html"), values);
-        io::Write::write_all(file, page.map_err(io::Error::other)?.as_bytes())
-    })
-}
+pub use page::{FILE, Page, write};
+pub use text::{backtest_text, counted, run_text};
+pub use view::run_view;

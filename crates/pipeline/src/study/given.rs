@@ -1,23 +1,22 @@
 //! [[disturbance]] and [uncertainty]: forecasts that are given outright.
 
 use gustflow_dispatch::causal_factor;
-use gustflow_grid::BusId;
 use ndarray::Array2;
 
-use super::Context;
-use super::section::{ANY, Section};
+use super::site::{Site, Siting};
+use crate::config::{ANY, Section};
 
 #[derive(Debug, Clone)]
-pub struct Given {
-    pub name: String,
-    pub bus: BusId,
+pub struct GivenInjection {
+    pub site: Site,
     pub mean_mw: Vec<f64>,
     /// Lower triangular; None if it is certain.
     pub factor_mw: Option<Array2<f64>>,
 }
 
-impl Given {
-    pub(super) fn read(keys: &Section, context: Context, is_placed: bool) -> Self {
+impl GivenInjection {
+    pub(super) fn read(keys: &Section, siting: Siting) -> Self {
+        let context = siting.context;
         keys.require(&["mean_mw"]);
         if ["factor_mw", "covariance_mw2"].map(|name| keys.has(name)) == [true, true] {
             keys.fault(
@@ -29,8 +28,7 @@ impl Given {
             );
         }
         Self {
-            name: keys.text("name").unwrap_or_else(|| keys.title()),
-            bus: context.bus(keys, is_placed),
+            site: Site::read(keys, siting),
             mean_mw: context.per_step(keys, "mean_mw", ANY).unwrap_or_default(),
             factor_mw: context.steps.and_then(|steps| {
                 lower_triangle(keys, steps).or(factor_of(keys, "covariance_mw2", steps, "step"))

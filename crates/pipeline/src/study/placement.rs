@@ -1,13 +1,14 @@
 //! [placement]: N farms at the largest loads and N storage units at seeded random buses, made from the entries.
 
-use std::collections::HashSet;
-
-use gustflow_dispatch::Storage;
 use gustflow_grid::BusId;
 
-use super::section::{POSITIVE, Section, whole};
-use super::{Context, Given, MAX_ENTRIES, Measured, check_bus, devices};
-use crate::files::{CaseFile, sha256};
+use super::context::{Context, MAX_ENTRIES, Purpose, check_bus};
+use super::grid::read_grid;
+use super::injections::{Injections, Resource};
+use super::site::Site;
+use super::storage::StorageEntry;
+use crate::base::files::sha256;
+use crate::config::{POSITIVE, Section, whole};
 
 /// None leaves the entries as they are.
 pub struct Placement {
@@ -17,7 +18,13 @@ pub struct Placement {
 }
 
 impl Placement {
-    pub(super) fn read(keys: &Section, grid: Option<&CaseFile>) -> Self {
+    pub(super) fn read(keys: &Section, grid_keys: &Section, context: Context) -> Self {
+        // Farms that are sized by the grid's load need it for their forecast too.
+        let is_sized = context.purpose == Purpose::Forecast && keys.has("farm_share");
+        let for_sizes = is_sized
+            .then(|| read_grid(grid_keys, Purpose::Dispatch))
+            .flatten();
+        let grid = context.grid.or(for_sizes.as_ref());
         let mut buses: Vec<_> = grid.iter().flat_map(|grid| &grid.case.buses).collect();
         let pick = |name, count: Option<usize>, ranked: Vec<BusId>| {
             let bus = |number| check_bus(grid, keys, name, number, &format!("`{name}` lists"));
@@ -83,77 +90,59 @@ impl Placement {
         }
     }
 
-    pub(super) fn storage(&self, root: &Section, context: Context) -> Vec<(Storage, Option<f64>)> {
-        let read = |keys| devices::storage(keys, context, self.storage.is_some());
-        let units = root
-            .entries("storage", MAX_ENTRIES)
-            .iter()
-            .map(read)
-            .collect();
-        place(units, self.storage.as_deref(), |unit, bus, _| {
-            unit.0.bus = bus
+    pub(super) fn places_storage(&self) -> bool {
+        self.storage.is_some()
+    }
+
+    pub(super) fn places_farms(&self) -> bool {
+        self.farms.is_some()
+    }
+
+    pub(super) fn storage(&self, entries: Vec<StorageEntry>) -> Vec<StorageEntry> {
+        place(entries, self.storage.as_deref(), |entry, bus, _| {
+            entry.unit.bus = bus
         })
     }
 
     /// The farms are the [[wind]] entries or, without any, the [[disturbance]] entries.
-    pub(super) fn disturbances(
+    pub(super) fn farms(
         &self,
+        Injections { given, measured }: Injections,
         root: &Section,
-        context: Context,
-    ) -> (Vec<Given>, Vec<Measured>) {
-        let [given, wind, loads] =
-            ["disturbance", "wind", "load"].map(|name| root.entries(name, MAX_ENTRIES));
-        let mut seen = HashSet::new();
-        for keys in given.iter().chain(&wind).chain(&loads) {
-            if let Some(name) = keys
-                .text("name")
-                .filter(|name| !seen.insert(name.trim().to_lowercase()))
-            {
-                keys.fault(
-                    "name",
-                    format!(
-                        "{} has the name `{name}` of an earlier entry; give it its own",
-                        keys.title()
-                    ),
+    ) -> Injections {
+        let buses = self.farms.as_deref();
+        let put = |site: &mut Site, bus, suffix: &str| {
+            site.place_at(bus);
+            site.name += suffix;
+        };
+        let (mut wind, others): (Vec<_>, Vec<_>) = measured
+            .into_iter()
+            .partition(|entry| entry.resource == Resource::Wind);
+        if wind.is_empty() {
+            if given.is_empty() && buses.is_some_and(|buses| !buses.is_empty()) {
+                root.fault(
+                    "placement",
+                    "there is no farm to place; add a [[wind]] or a [[disturbance]] entry",
                 );
             }
+            if self.farm_mw.is_some() {
+                root.warn("placement", "`farm_mw` and `farm_share` size [[wind]] entries, and there is none; they change nothing");
+            }
+            return Injections {
+                given: place(given, buses, |entry, bus, suffix| {
+                    put(&mut entry.site, bus, suffix)
+                }),
+                measured: others,
+            };
         }
-        let farms = self.farms.as_deref();
-        let (given_at, wind_at) = if wind.is_empty() {
-            (farms, None)
-        } else {
-            (None, farms)
-        };
-        if given.is_empty() && given_at.is_some_and(|buses| !buses.is_empty()) {
-            root.fault(
-                "placement",
-                "there is no farm to place; add a [[wind]] or a [[disturbance]] entry",
-            );
+        for farm in &mut wind {
+            farm.scale_to_mw = self.farm_mw.or(farm.scale_to_mw);
         }
-        let given = given
-            .iter()
-            .map(|keys| Given::read(keys, context, given_at.is_some()))
-            .collect();
-        let given = place(given, given_at, |entry, bus, suffix| {
-            (entry.bus, entry.name) = (bus, entry.name.clone() + suffix)
+        let mut measured = place(wind, buses, |farm, bus, suffix| {
+            put(&mut farm.site, bus, suffix)
         });
-        let wind = wind
-            .iter()
-            .map(|keys| Measured::read(keys, context, false, wind_at.is_some()))
-            .collect();
-        let mut measured = place(wind, wind_at, |farm, bus, suffix| {
-            (farm.bus, farm.name, farm.scale_to_mw) = (
-                bus,
-                farm.name.clone() + suffix,
-                self.farm_mw.or(farm.scale_to_mw),
-            );
-        });
-        measured.extend(
-            loads
-                .iter()
-                .map(|keys| Measured::read(keys, context, true, false)),
-        );
-        (given, measured)
+        measured.extend(others);
+        Injections { given, measured }
     }
 }
 

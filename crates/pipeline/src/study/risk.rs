@@ -4,8 +4,8 @@ use std::ops::RangeInclusive;
 
 use gustflow_dispatch::{Distribution, Kind, Side};
 
-use super::Context;
-use super::section::{ANY, NOT_NEGATIVE, Range, Section};
+use super::context::Context;
+use crate::config::{ANY, NOT_NEGATIVE, Range, Section, whole};
 
 #[derive(Debug, Clone)]
 pub struct Risk {
@@ -53,8 +53,9 @@ fn epsilon(keys: &Section, distribution: Distribution) -> Option<f64> {
 pub struct LimitRule {
     pub place: String,
     pub kind: Kind,
-    /// Places in the lists of the problem, sorted. None is all.
-    pub indices: Option<Vec<usize>>,
+    /// As in the outputs. None is all.
+    pub ids: Option<Vec<String>>,
+    pub ids_place: String,
     pub steps: RangeInclusive<usize>,
     pub side: Option<Side>,
     pub epsilon: Option<f64>,
@@ -64,12 +65,7 @@ pub struct LimitRule {
 }
 
 impl LimitRule {
-    pub(super) fn read(
-        keys: &Section,
-        context: Context,
-        storage_units: usize,
-        risk: &Risk,
-    ) -> Option<Self> {
+    pub(super) fn read(keys: &Section, context: Context, risk: &Risk) -> Option<Self> {
         keys.require(&["kind"]);
         let kind = keys.choice(
             "kind",
@@ -78,7 +74,17 @@ impl LimitRule {
                 .map(|&kind| (kind.name(), kind))
                 .collect::<Vec<_>>(),
         );
-        let (ids, steps) = (keys.wholes("ids"), keys.steps("steps", context.steps));
+        let id = |value: &toml::Value| {
+            whole(value)
+                .map(|number| number.to_string())
+                .or(value.as_str().map(str::to_owned))
+        };
+        let ids = keys.read(
+            "ids",
+            "a list of ids, like [3, 7] or [\"offshore\"]",
+            |value| value.as_array()?.iter().map(id).collect(),
+        );
+        let steps = keys.steps("steps", context.steps);
         let side = keys.choice("side", &[("low", Side::Low), ("high", Side::High)]);
         let (epsilon, std_max) = (
             epsilon(keys, risk.distribution),
@@ -113,35 +119,11 @@ impl LimitRule {
                 ),
             );
         }
-        let (kind, case) = (kind?, &context.grid?.case);
-        let (rows, what): (Vec<usize>, _) = match kind {
-            Kind::Generation | Kind::Ramp => {
-                (case.generators.iter().map(|g| g.row).collect(), "generator")
-            }
-            Kind::Line => (
-                case.branches.iter().map(|branch| branch.row).collect(),
-                "branch",
-            ),
-            _ => ((1..=storage_units).collect(), "storage unit"),
-        };
-        let index = |id: usize| {
-            let missing = |_| {
-                keys.fault(
-                    "ids",
-                    format!("there is no {what} {id} in service; ids count the rows from 1"),
-                )
-            };
-            rows.binary_search(&id).map_err(missing).ok()
-        };
-        let mut indices: Option<Vec<usize>> =
-            ids.map(|ids| ids.into_iter().filter_map(index).collect());
-        indices
-            .iter_mut()
-            .for_each(|indices| indices.sort_unstable());
         Some(Self {
             place: keys.place(""),
-            kind,
-            indices,
+            kind: kind?,
+            ids,
+            ids_place: keys.place("ids"),
             steps,
             side,
             epsilon,

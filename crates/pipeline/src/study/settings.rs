@@ -6,8 +6,8 @@ use chrono_tz::Tz;
 use gustflow_dispatch::{Method, Settings};
 use gustflow_series::entsoe::ClientSettings;
 
-use super::section::{NOT_NEGATIVE, POSITIVE, Range, Section};
-use crate::clock::{Time, parse_time, parse_zone};
+use crate::base::clock::{Time, parse_time, parse_zone};
+use crate::config::{NOT_NEGATIVE, POSITIVE, Range, Section};
 
 const MAX_STEPS: usize = 2016;
 const HOURS: Range = Range(

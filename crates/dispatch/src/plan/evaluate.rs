@@ -1,0 +1,157 @@
+//! The check: forms × policy → moments, cost and balance.
+
+use ndarray::{Array1, ArrayView1, ArrayView2, s};
+
+use super::level::{Level, levels, moments_of};
+use super::policy::Policy;
+use crate::error::{Error, require};
+use crate::math::product;
+use crate::problem::Problem;
+use crate::terms::{Form, Moments};
+
+impl Problem {
+    /// The value of every quantity when the injectors (rows, as in a [`Policy`]) inject this at each step (columns).
+    pub fn realise(&self, injections_mw: ArrayView2<f64>) -> Result<Vec<f64>, Error> {
+        let steps = self.setup.steps();
+        require(
+            injections_mw.dim() == (self.injectors.len(), steps),
+            "the injections need a row an injector and a column a step",
+        )?;
+        let steps = (0..steps)
+            .map(|t| injections_mw.slice(s![.., t..=t]).to_owned())
+            .collect();
+        Ok(self
+            .moments(&Policy { steps })
+            .iter()
+            .map(|moments| moments.mean)
+            .collect())
+    }
+
+    /// The mean and σ of every quantity under a policy.
+    pub fn evaluate(&self, policy: &Policy) -> Result<Vec<Moments>, Error> {
+        policy.check(self)?;
+        Ok(self.moments(policy))
+    }
+
+    /// The cost of all steps with their starts and stops, if each quantity is Gaussian with these moments.
+    pub fn cost(&self, moments: &[Moments]) -> f64 {
+        self.cost_before(moments, self.setup.steps())
+    }
+
+    /// The same for the steps before one, from 0.
+    pub fn cost_before(&self, moments: &[Moments], step: usize) -> f64 {
+        let mut hourly = 0.0;
+        for ((quantity, physics), &moments) in
+            self.quantities.iter().zip(&self.physics).zip(moments)
+        {
+            if let Form::Output(of) = physics.form
+                && quantity.step < step
+                && self.injectors[of].is_on(quantity.step)
+            {
+                hourly += self.injectors[of].cost.expected(moments);
+            }
+        }
+        let switching: f64 = self
+            .injectors
+            .iter()
+            .flat_map(|injector| injector.switching_costs.iter().take(step))
+            .sum();
+        self.setup.step_hours * hourly + switching
+    }
+
+    /// The cost of all steps, if each quantity has this value.
+    pub(crate) fn realised_cost(&self, values: &[f64]) -> f64 {
+        self.cost(
+            &values
+                .iter()
+                .copied()
+                .map(Moments::certain)
+                .collect::<Vec<_>>(),
+        )
+    }
+
+    pub(crate) fn moments(&self, policy: &Policy) -> Vec<Moments> {
+        let flows = self.flows(policy);
+        let levels: Vec<Vec<Level>> = (0..self.injectors.len())
+            .map(|of| self.levels(of, policy))
+            .collect();
+        let row = |of: usize, t: usize| policy.steps[t].row(of);
+        let of_form = |form: Form, t: usize| match form {
+            Form::Output(of) => moments_of(row(of, t)),
+            Form::Change { of, before_mw } if t == 0 => {
+                less(row(of, 0).to_owned(), ArrayView1::from(&[before_mw]))
+            }
+            Form::Change { of, .. } => less(row(of, t).to_owned(), row(of, t - 1)),
+            Form::Stored(of) => levels[of][t].mwh,
+            Form::Remainder {
+                disturbance,
+                share,
+                cut,
+            } => less(
+                &row(self.device_count() + disturbance, t) * share,
+                row(cut, t),
+            ),
+            Form::Flow(branch) => flows[t][branch],
+        };
+        self.quantities
+            .iter()
+            .zip(&self.physics)
+            .map(|(quantity, physics)| of_form(physics.form, quantity.step))
+            .collect()
+    }
+
+    /// Empty for an injector without a reservoir.
+    pub(crate) fn levels(&self, of: usize, policy: &Policy) -> Vec<Level> {
+        let Some(reservoir) = self.injectors[of].reservoir() else {
+            return Vec::new();
+        };
+        let rows: Vec<_> = policy.steps.iter().map(|step| step.row(of)).collect();
+        levels(reservoir, &rows, self.setup.step_hours)
+    }
+
+    /// Step × branch.
+    fn flows(&self, policy: &Policy) -> Vec<Vec<Moments>> {
+        let at_step = |t: usize| {
+            let mut flows = product(self.grid.ptdf.view(), policy.steps[t].view());
+            flows
+                .column_mut(0)
+                .scaled_add(1.0, &self.grid.fixed_flow_mw.column(t));
+            flows.rows().into_iter().map(moments_of).collect()
+        };
+        (0..policy.steps.len()).map(at_step).collect()
+    }
+
+    /// The largest mean or coefficient that an island fails to balance.
+    pub(crate) fn imbalance_mw(&self, policy: &Policy) -> f64 {
+        let mut most: f64 = 0.0;
+        for (t, step) in policy.steps.iter().enumerate() {
+            let mut sums = product(self.grid.balance.view(), step.view());
+            sums.column_mut(0)
+                .scaled_add(-1.0, &self.grid.demand_mw.column(t));
+            most = sums.fold(most, |most, x| {
+                if x.is_nan() {
+                    f64::INFINITY
+                } else {
+                    most.max(x.abs())
+                }
+            });
+        }
+        most
+    }
+
+    /// The most by which these moments break a limit; negative if they keep all.
+    pub(crate) fn worst_excess(&self, moments: &[Moments]) -> f64 {
+        let excess = self
+            .limits
+            .iter()
+            .zip(moments)
+            .map(|(limit, &moments)| limit.worst_excess(moments));
+        excess.fold(f64::NEG_INFINITY, f64::max)
+    }
+}
+
+/// Of one row less another, which may be shorter.
+fn less(mut row: Array1<f64>, other: ArrayView1<f64>) -> Moments {
+    row.slice_mut(s![..other.len()]).scaled_add(-1.0, &other);
+    moments_of(row.view())
+}

@@ -1,0 +1,69 @@
+//! From duals to prices and binding limits.
+
+use ndarray::Array2;
+
+use crate::problem::Problem;
+use crate::terms::{Form, Moments, Quantity, Side};
+
+/// A limit that holds with equality.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Binding {
+    /// Whose limit.
+    pub quantity: Quantity,
+    /// Which part of it.
+    pub side: Side,
+    /// The cost saved by one more MW or MWh of room.
+    pub shadow_price: f64,
+}
+
+/// The multipliers of a solution, in currency per MW of one step.
+#[derive(Debug, Clone)]
+pub(crate) struct Duals {
+    /// Island × step.
+    pub energy: Array2<f64>,
+    /// By a quantity's position.
+    pub limits: Vec<(usize, Side, f64)>,
+}
+
+/// A limit counts as binding within this distance.
+const BINDING_MW: f64 = 0.01;
+
+/// price = the island's energy price − PTDFᵀ·(the price of each line's high side − that of its low side).
+pub(super) fn prices(problem: &Problem, duals: &Duals) -> Array2<f64> {
+    let mut congestion = Array2::zeros(problem.grid.fixed_flow_mw.dim());
+    for &(position, side, price) in &duals.limits {
+        let step = problem.quantities[position].step;
+        if let Form::Flow(branch) = problem.physics[position].form
+            && side != Side::Std
+        {
+            congestion[[branch, step]] += if side == Side::High { price } else { -price };
+        }
+    }
+    let network = &problem.grid.network;
+    let at_bus = network.ptdf_transposed(congestion.view());
+    Array2::from_shape_fn(at_bus.dim(), |(bus, t)| {
+        (duals.energy[[network.islands()[bus], t]] - at_bus[[bus, t]]) / problem.setup.step_hours
+    })
+}
+
+pub(super) fn binding(problem: &Problem, moments: &[Moments], duals: &Duals) -> Vec<Binding> {
+    // An interior-point method leaves a trace of a price on every limit.
+    let trace = 1e-5
+        * duals
+            .energy
+            .fold(1e-3, |most: f64, price| most.max(price.abs()));
+    let binds = |&&(at, side, price): &&(usize, Side, f64)| {
+        price > trace && problem.limits[at].excess(side, moments[at]) > -BINDING_MW
+    };
+    let found = duals.limits.iter().filter(binds);
+    let mut found: Vec<_> = found
+        .map(|&(at, side, shadow_price)| Binding {
+            quantity: problem.quantities[at],
+            side,
+            shadow_price,
+        })
+        .collect();
+    found.sort_by(|a, b| b.shadow_price.total_cmp(&a.shadow_price));
+    found
+}

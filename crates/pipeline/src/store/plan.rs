@@ -1,0 +1,185 @@
+//! The files of a plan, written and read back as one.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use gustflow_dispatch::{Plan, Policy, Problem, Quantity};
+
+use super::csv::as_text;
+use super::folder::Draft;
+use super::schedule::{self, StoredRow, Track};
+use super::summary::{self, PlanHeader};
+use super::system::{self, System};
+use super::{commitment, policy, prices};
+use crate::base::error::{Error, Result};
+use crate::base::files::{CaseFile, read_json};
+use crate::planning::DayInputs;
+
+pub const CASE: &str = "grid.m";
+pub const FILES: [&str; 6] = [
+    schedule::FILE,
+    policy::FILE,
+    prices::FILE,
+    commitment::FILE,
+    system::FILE,
+    CASE,
+];
+
+pub fn write(
+    draft: &mut Draft,
+    inputs: DayInputs,
+    problem: &Problem,
+    plan: &Plan,
+    tracks: &[Track],
+) -> Result<()> {
+    let stamps = inputs.horizon.stamps();
+    let case = &inputs.study.grid()?.case;
+    let generators = &problem.setup().generators;
+    draft.write(schedule::FILE, |file| {
+        schedule::write(file, tracks, &stamps)
+    })?;
+    draft.write(prices::FILE, |file| {
+        prices::write(file, case, plan, &stamps)
+    })?;
+    draft.write(policy::FILE, |file| {
+        policy::write(file, problem, &plan.policy)
+    })?;
+    if commitment::is_needed(generators) {
+        draft.write(commitment::FILE, |file| {
+            commitment::write(file, generators, &stamps)
+        })?;
+    }
+    let system = System::new(inputs.study, problem.setup());
+    draft.write(system::FILE, |file| {
+        Ok(serde_json::to_writer(file, &system)?)
+    })
+}
+
+pub struct StoredPlan {
+    pub header: PlanHeader,
+    pub problem: Problem,
+    pub policy: Policy,
+    /// The quantities that the schedule lists.
+    pub scheduled: Vec<Scheduled>,
+}
+
+pub struct Scheduled {
+    pub quantity: Quantity,
+    /// In the problem.
+    pub position: usize,
+    /// What the demand and the previous outputs add to it, which the problem does not know.
+    pub offset: f64,
+    pub low: Option<f64>,
+    pub high: Option<f64>,
+}
+
+impl StoredPlan {
+    /// A run may replace the folder meanwhile, and then it is read again.
+    pub fn read(folder: &Path) -> Result<Self> {
+        let summary = || std::fs::read(folder.join(summary::FILE)).ok();
+        loop {
+            let before = summary();
+            let stored = Self::read_once(folder);
+            if before == summary() {
+                return stored;
+            }
+        }
+    }
+
+    fn read_once(folder: &Path) -> Result<Self> {
+        if !folder.join(policy::FILE).exists() {
+            return Err(no_plan(folder));
+        }
+        let mixed = || {
+            Error::Input(format!(
+                "{}: its files are not those of one plan; run the study again",
+                folder.display()
+            ))
+        };
+        let header: PlanHeader = read_json(&folder.join(summary::FILE))?;
+        let case = CaseFile::read(&folder.join(CASE))?.case;
+        let system = match folder.join(system::FILE) {
+            path if path.exists() => read_json(&path)?,
+            _ => System::of_case(&case),
+        };
+        let rows = schedule::read(&folder.join(schedule::FILE))?;
+        if rows.iter().map(|row| row.step).max() != Some(header.steps) || header.steps > rows.len()
+        {
+            return Err(mixed());
+        }
+        let problem = system.problem(&case, &header).map_err(|_| mixed())?;
+        let mut steps = policy::read(&folder.join(policy::FILE), &problem)?;
+        fill_means(&mut steps, &problem, &rows).ok_or_else(mixed)?;
+        let policy = Policy::new(&problem, steps).map_err(|_| mixed())?;
+        let scheduled = scheduled(&problem, &policy, &rows).ok_or_else(mixed)?;
+        Ok(Self {
+            header,
+            problem,
+            policy,
+            scheduled,
+        })
+    }
+}
+
+fn no_plan(folder: &Path) -> Error {
+    let kept = folder.join(super::previous::FOLDER);
+    let remedy = match kept.join(policy::FILE).exists() {
+        true => format!("the plan that was there before is in {}", kept.display()),
+        false => "name the --out of a run that gave one".to_owned(),
+    };
+    Error::Input(format!("{}: holds no plan; {remedy}", folder.display()))
+}
+
+/// None unless the schedule has each injector once at each step, and no other.
+fn fill_means(
+    steps: &mut [ndarray::Array2<f64>],
+    problem: &Problem,
+    rows: &[StoredRow],
+) -> Option<()> {
+    let labels: Vec<_> = problem.injectors().collect();
+    let mut rows: Vec<&StoredRow> = rows
+        .iter()
+        .filter(|row| labels.iter().any(|label| label.kind == row.kind))
+        .collect();
+    rows.reverse();
+    for (i, label) in labels.iter().enumerate() {
+        let id = label.id.to_string();
+        for (matrix, step) in steps.iter_mut().zip(1..) {
+            let row = rows.pop().filter(|row| {
+                row.kind == label.kind && row.id == as_text(&id) && row.step == step
+            })?;
+            matrix[[i, 0]] = row.mean;
+        }
+    }
+    rows.is_empty().then_some(())
+}
+
+fn scheduled(problem: &Problem, policy: &Policy, rows: &[StoredRow]) -> Option<Vec<Scheduled>> {
+    let moments = problem.evaluate(policy).ok()?;
+    let mut known = HashMap::new();
+    for quantities in problem
+        .quantities()
+        .chunk_by(|a, b| (a.kind, a.index) == (b.kind, b.index))
+    {
+        let label = problem.label(quantities[0].kind, quantities[0].index)?;
+        known.insert(
+            (label.kind, as_text(&label.id.to_string()).into_owned()),
+            quantities[0],
+        );
+    }
+    let of_row = |row: &StoredRow| {
+        let quantity = Quantity {
+            step: row.step.checked_sub(1)?,
+            ..*known.get(&(row.kind.as_str(), row.id.clone()))?
+        };
+        let position = problem.position(quantity.kind, quantity.index, quantity.step)?;
+        Some(Scheduled {
+            quantity,
+            position,
+            offset: row.mean - moments[position].mean,
+            low: row.limit_low,
+            high: row.limit_high,
+        })
+    };
+    Some(rows.iter().filter_map(of_row).collect())
+}
