@@ -85,7 +85,7 @@ fn the_slurm_script_runs_its_shards_and_merges_them() {
     let desk = Desk::new();
     desk.write("study.toml", GIVEN.to_owned() + crate::sweeps::SWEEP);
     // Runs what it is given at once, in place of Slurm.
-    let sbatch = "#!/bin/sh\nn=1\nwhile [ \"${1#--}\" != \"$1\" ]; do case $1 in --array=*) n=${1#*=1-};; esac; shift; done\n\
+    let sbatch = "#!/bin/sh\necho \"$@\" >>asked\nn=1\nwhile [ \"${1#--}\" != \"$1\" ]; do case $1 in --array=*) n=${1#*=1-};; esac; shift; done\n\
                   for i in $(seq $n); do SLURM_ARRAY_TASK_ID=$i sh \"$@\" >&2 || exit; done\necho 7\n";
     desk.write("bin/sbatch", sbatch);
     std::fs::set_permissions(
@@ -103,9 +103,11 @@ fn the_slurm_script_runs_its_shards_and_merges_them() {
                 std::env::var("PATH").unwrap()
             ),
         )
-        .env("GUSTFLOW", BINARY);
+        .env("GUSTFLOW", BINARY)
+        .env("CORES", "8");
     Ran::of(script.args(["3", "my out", "sweep", "study.toml"])).ok();
     assert_eq!(desk.csv("my out/merged/results.csv").len(), 12);
+    assert!(desk.read("asked").contains("--cpus-per-task=8"));
 }
 
 #[test]

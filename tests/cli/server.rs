@@ -33,6 +33,12 @@ pub struct Shared {
     pub script: VecDeque<Reply>,
     /// The span of each request, in hours.
     pub spans: Vec<(i64, i64)>,
+    /// The one unit that it knows; Northwind by default.
+    pub unit: Option<&'static str>,
+    /// A reply stops after so many, without a word.
+    pub most_hours: Option<i64>,
+    /// The head of each request.
+    pub heads: Vec<String>,
     faults: Vec<String>,
 }
 
@@ -112,6 +118,7 @@ fn serve(mut stream: TcpStream, shared: &Mutex<Shared>) {
     let head: Vec<String> = lines.take_while(|line| !line.is_empty()).collect();
     let Some(first) = head.first() else { return };
     let mut state = shared.lock().unwrap();
+    state.heads.push(head.join("\n"));
     let has_token = head
         .iter()
         .any(|line| line.eq_ignore_ascii_case(&format!("security_token: {TOKEN}")));
@@ -163,7 +170,7 @@ fn answer(request: &str, state: &mut Shared) -> Option<String> {
         ("A75", "A16", Some("B18" | "B19"))
             | ("A69", "A01", Some("B18" | "B19"))
             | ("A65", "A16" | "A01", None)
-            | ("A73", "A16", None)
+            | ("A73", "A16", None | Some("B18"))
     );
     let longest = if document == "A73" { 24 } else { 28 * 24 };
     if !is_sound
@@ -179,6 +186,7 @@ fn answer(request: &str, state: &mut Shared) -> Option<String> {
         ("A73", _) => state.now - 5 * 24,
         _ => state.now,
     });
+    let end = state.most_hours.map_or(end, |most| end.min(from + most));
     let mw = |hour: i64| match document {
         "A65" => load_mw(hour),
         "A69" => (wind_mw(hour - 3) + wind_mw(hour + 3) + wind_mw(hour + 900)) / 4.0 + 100.0,
@@ -198,9 +206,12 @@ fn answer(request: &str, state: &mut Shared) -> Option<String> {
             .format("%Y-%m-%dT%H:%MZ")
     };
     let unit = if document == "A73" {
-        "<PowerSystemResources><name>Northwind</name></PowerSystemResources>"
+        format!(
+            "<PowerSystemResources><name>{}</name></PowerSystemResources>",
+            state.unit.unwrap_or("Northwind")
+        )
     } else {
-        ""
+        String::new()
     };
     let labels = match document {
         "A65" => format!("<outBiddingZone_Domain.mRID>{area}</outBiddingZone_Domain.mRID>"),

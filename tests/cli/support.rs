@@ -70,6 +70,17 @@ series = "WP5"
 scale_to_mw = 150.0
 "#;
 
+/// A generator at 10 a MWh behind a 60 MW line, and one at 30 beside 100 MW of demand.
+pub const TWO_BUSES: &str = "mpc.baseMVA = 100;
+mpc.bus = [1 3 0 0 0; 2 1 100 0 0];
+mpc.gen = [1 0 0 0 0 1 100 1 200 0; 2 0 0 0 0 1 100 1 200 0];
+mpc.branch = [1 2 0 0.1 0 60 0 0 0 0 1];
+mpc.gencost = [2 0 0 2 10 0; 2 0 0 2 30 0];
+mpc.gen_name = {'far_coal'; 'near_gas'};
+";
+
+pub const ONE_STEP: &str = "horizon.steps = 1\ngrid.case = 'case.m'\n";
+
 pub fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR"))
         .join("../..")
@@ -245,6 +256,24 @@ pub fn assert_all_near(found: &[f64], expected: &[f64], within: f64) {
         .iter()
         .zip(expected)
         .for_each(|(&found, &expected)| assert_near(found, expected, within));
+}
+
+/// Against a row of an expected.csv.
+#[track_caller]
+pub fn assert_series(values: &[Row], expected: &Row) {
+    let file = expected.text("file");
+    assert_eq!(values.len() as f64, expected.number("values"), "{file}");
+    assert_eq!(values[0].text("time"), expected.text("first"), "{file}");
+    assert_eq!(
+        values[values.len() - 1].text("time"),
+        expected.text("last"),
+        "{file}"
+    );
+    assert_near(
+        values.iter().map(|value| value.number("mw")).sum(),
+        expected.number("sum_mw"),
+        0.051,
+    );
 }
 
 /// Solves, widens each limit by what the summary says is missing, and solves again.

@@ -65,7 +65,7 @@ fn in_a_folder_a_glob_or_an_archive_the_newer_value_wins() {
 }
 
 #[test]
-fn archives_past_a_limit_and_workbooks_are_refused() {
+fn archives_past_a_limit_and_other_office_files_are_refused() {
     assert_refused(gzip(&gzip(&gzip(OLD.as_bytes()))), &["too deep"]);
     assert_refused(
         zip(&[("[Content_Types].xml", b"<a/>")]),
@@ -77,4 +77,48 @@ fn archives_past_a_limit_and_workbooks_are_refused() {
         &["unpacks to more than"],
     );
     assert_refused("1,".repeat(2 << 20), &["longer than"]);
+}
+
+#[test]
+fn a_workbook_reads_as_its_sheet_would() {
+    let text = |cell: &str, text: &str| {
+        format!(r#"<c r="{cell}" t="inlineStr"><is><t>{text}</t></is></c>"#)
+    };
+    let number = |cell: &str, number: f64| format!(r#"<c r="{cell}"><v>{number}</v></c>"#);
+    let rows = [
+        text("A1", "time (UTC)") + &text("B1", "wind [kW]"),
+        number("A2", 45292.0) + &number("B2", 1234.0),
+        number("A3", 45292.5) + &number("B3", 1.234),
+    ];
+    let sheet = format!(
+        "<worksheet><sheetData><row>{}</row></sheetData></worksheet>",
+        rows.join("</row><row>")
+    );
+    let book = r#"<workbook xmlns:r="http://schemas.openxmlformats.org/officeDocument/2006/relationships">
+<sheets><sheet name="Data" sheetId="1" r:id="a"/></sheets></workbook>"#;
+    let link = |kind: &str, target: &str| {
+        let kind =
+            format!("http://schemas.openxmlformats.org/officeDocument/2006/relationships/{kind}");
+        format!(
+            r#"<Relationships><Relationship Id="a" Type="{kind}" Target="{target}"/></Relationships>"#
+        )
+    };
+    let workbook = zip(&[
+        ("[Content_Types].xml", b"<Types/>"),
+        (
+            "_rels/.rels",
+            link("officeDocument", "xl/workbook.xml").as_bytes(),
+        ),
+        ("xl/workbook.xml", book.as_bytes()),
+        (
+            "xl/_rels/workbook.xml.rels",
+            link("worksheet", "worksheets/sheet1.xml").as_bytes(),
+        ),
+        ("xl/worksheets/sheet1.xml", sheet.as_bytes()),
+    ]);
+    assert_reads(
+        workbook,
+        "wind",
+        &[("2024-01-01T00:00", 1.234), ("2024-01-01T12:00", 0.001234)],
+    );
 }
