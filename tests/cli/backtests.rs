@@ -18,15 +18,30 @@ fn a_day_is_the_single_run_played_against_the_unsmoothed_wind() {
     );
 
     let (day, level) = (&days[1], days[1].text("storage_start_mwh"));
-    let cost = desk.cost(&format!(
-        "run windy.toml --set horizon.start=2016-06-02 --set storage.1.initial_mwh={level} {keys}"
-    ));
-    assert_near(day.number("expected_cost"), cost, 1e-7 * cost);
     let measured = desk
         .read("wind.csv")
         .replacen("WP1,", "east,", 1)
         .replacen("WP5", "west", 1);
     desk.write("now.csv", &measured);
+
+    // The second day ramps from where the first one ended.
+    desk.run(&format!("run windy.toml {keys}")).ok();
+    let first_day = rows(&desk.run("apply out --measured now.csv").ok().out);
+    let ended = |(p_max_mw, id): (&f64, usize)| {
+        column(&first_day, "generation", &id.to_string(), "mw")[23].clamp(0.0, *p_max_mw)
+    };
+    let previous_mw: Vec<f64> = [40.0, 170.0, 520.0, 200.0, 600.0]
+        .iter()
+        .zip(1..)
+        .map(ended)
+        .collect();
+    let start =
+        format!("--set storage.1.initial_mwh={level} --set generators.previous_mw={previous_mw:?}")
+            .replace(", ", ",");
+    let cost = desk.cost(&format!(
+        "run windy.toml --set horizon.start=2016-06-02 {start} {keys}"
+    ));
+    assert_near(day.number("expected_cost"), cost, 1e-7 * cost);
     let east: Vec<f64> = rows(measured.split_once('\n').unwrap().1)
         .iter()
         .filter(|row| row.text("time").starts_with("2016-06-02"))
@@ -102,8 +117,8 @@ fn a_day_is_the_single_run_played_against_the_unsmoothed_wind() {
         Some(days.iter().map(|day| day.number("broken")).sum())
     );
     assert!(
-        summary["cost"]["perfect_foresight_cost"].as_f64()
-            < summary["cost"]["realised_cost"].as_f64()
+        summary["cost"]["perfect_foresight_cost"].as_f64().unwrap()
+            < summary["cost"]["realised_cost"].as_f64().unwrap()
     );
 }
 
@@ -133,4 +148,28 @@ fn days_without_data_or_in_the_wrong_order_are_refused() {
         .fails(2, &["--from"]);
     desk.run("backtest given.toml --from 2016-06-01 --to 2016-06-01")
         .fails(2, &["[[wind]]"]);
+}
+
+#[test]
+fn steps_past_midnight_count_in_the_next_day_alone() {
+    let desk = Desk::new();
+    let realised = |steps: usize| {
+        desk.run(&format!("backtest windy.toml --from 2016-06-01 --to 2016-06-02 --set storage=[] --set horizon.steps={steps}")).ok();
+        desk.json("out/backtest.json")["cost"]["realised_cost"]
+            .as_f64()
+            .unwrap()
+    };
+    assert_near(realised(36) / realised(24), 1.0, 0.03);
+}
+
+#[test]
+fn perfect_foresight_is_never_a_relaxed_plan() {
+    let desk = Desk::new();
+    desk.run("backtest windy.toml --from 2016-06-01 --to 2016-06-01 --set risk.on_infeasible=relax --set grid.line_limit_scale=0.1")
+.fails(0, &["not even perfect foresight"]);
+    let day = &desk.csv("out/days.csv")[0];
+    assert_eq!(
+        (day.text("status"), day.text("perfect_foresight_cost")),
+        ("relaxed", "")
+    );
 }

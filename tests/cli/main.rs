@@ -8,12 +8,17 @@ mod crashes;
 #[cfg(unix)]
 mod docs;
 mod forecasts;
+mod inputs;
+mod layout;
 mod mistakes;
 mod nightly;
+mod plans;
 mod reports;
 mod runs;
 mod server;
+mod service;
 mod shared;
 mod stored;
 mod support;
 mod sweeps;
+mod system;

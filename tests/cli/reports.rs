@@ -176,3 +176,29 @@ fn a_sweeps_report_lays_its_variants_over_each_other() {
     page.eval("document.querySelectorAll('.chart').forEach(c => echarts.getInstanceByDom(c).dispatchAction({ type: 'showTip', x: 200, y: 120 }))");
     page.assert_sound();
 }
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_systems_report_stacks_its_generation_and_shows_what_is_cut() {
+    let desk = Desk::new();
+    desk.run("run @configs/system.toml").ok();
+    let schedule = desk.csv("out/schedule.csv");
+    let at_noon = |kind: &str| -> f64 {
+        let rows = schedule
+            .iter()
+            .filter(|row| row.text("kind") == kind && row.text("step") == "12");
+        rows.map(|row| row.number("mean")).sum()
+    };
+    let mut page = Browser::open(&desk.path("out/report.html"), 1280);
+    let mut stacked = |chart: &str| {
+        let option = format!(
+            "echarts.getInstanceByDom(document.querySelector('[data-chart={chart}]')).getOption()"
+        );
+        numbers(&page.eval(&format!("{option}.series.map(layer => layer.data[11])")))
+    };
+    let supply_mw = at_noon("generation") + at_noon("storage_power") + at_noon("disturbance")
+        - at_noon("curtailment");
+    assert_near(stacked("stack").iter().sum(), supply_mw, 0.02);
+    assert_near(stacked("cut")[1], at_noon("curtailment"), 1e-3);
+    page.assert_sound();
+}

@@ -33,11 +33,15 @@ fn studies(folder: &str) -> Vec<(String, Value)> {
 
 /// `PYTHON` names an interpreter that has the peer's packages.
 fn assert_peer_accepts(desk: &Desk, study: &str) {
+    assert_script_accepts(desk, "check.py", study);
+}
+
+fn assert_script_accepts(desk: &Desk, script: &str, study: &str) {
     let mut check = desk.program(&std::env::var("PYTHON").unwrap_or("python3".into()));
     Ran::of(
         check
             .arg("-B")
-            .arg(root().join("../shared/peer/check.py"))
+            .arg(root().join("../shared/peer").join(script))
             .arg(root().join(study))
             .arg("out"),
     )
@@ -132,22 +136,7 @@ fn real_exports_give_their_expected_values() {
             row.text("file"),
             row.text("series").replace(' ', "~")
         );
-        let values = rows(&desk.run(&line).ok().out);
-        let found = (
-            values.len() as f64,
-            values[0].text("time"),
-            values[values.len() - 1].text("time"),
-        );
-        assert_eq!(
-            found,
-            (row.number("values"), row.text("first"), row.text("last")),
-            "{line}"
-        );
-        assert_near(
-            values.iter().map(|value| value.number("mw")).sum(),
-            row.number("sum_mw"),
-            0.051,
-        );
+        assert_series(&rows(&desk.run(&line).ok().out), &row);
     }
 }
 
@@ -244,7 +233,7 @@ fn the_promised_risk_holds_over_a_year_of_measured_wind() {
             .as_object()
             .unwrap()
             .values()
-            .for_each(|kind| assert!(kind["share"].as_f64() <= Some(0.08), "{kind}"));
+            .for_each(|kind| assert!(kind["share"].as_f64().unwrap() <= 0.08, "{kind}"));
         found["coverage_90"]
             .as_object()
             .unwrap()
@@ -274,4 +263,82 @@ fn the_promised_risk_holds_in_the_next_year_too() {
         0.045,
         0.015,
     );
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn every_study_costs_what_it_cost_in_the_first_release() {
+    let desk = Desk::new();
+    let pinned = rows(&std::fs::read_to_string(root().join("tests/stored/1/costs.csv")).unwrap());
+    assert!(pinned.len() >= 14);
+    for row in pinned {
+        let cost = row.number("expected_cost");
+        println!("{}", row.text("study"));
+        assert_near(
+            desk.cost(&format!("run @../shared/{}", row.text("study"))),
+            cost,
+            1e-7 * cost,
+        );
+    }
+}
+
+/// Plays the plan on the physical system, and gives its summary.
+fn assert_system_is_planned(desk: &Desk, name: &str, keys: &str) -> Value {
+    println!("{name}");
+    let study = format!("../shared/system/{name}/study.toml");
+    let expected: Value =
+        serde_json::from_str(&read(&format!("system/{name}/expected.json"))).unwrap();
+    let [cost, tolerance] =
+        ["expected_cost", "tolerance"].map(|key| expected[key].as_f64().unwrap());
+    let found = desk.cost(&format!("run @{study} {keys}"));
+    assert!(found <= cost * (1.0 + tolerance), "{found} against {cost}");
+    assert_script_accepts(desk, "play.py", &study);
+    desk.json("out/summary.json")
+}
+
+#[test]
+#[ignore = "reads ../shared and needs Chromium"]
+fn real_systems_pass_their_replay_at_their_cost_without_clarabel() {
+    let desk = Desk::new();
+    for name in [
+        "own-units",
+        "piecewise-costs",
+        "spread-fleets",
+        "too-much-wind",
+        "calm-and-curtailable",
+        "lossy-storage",
+        "dc-lines",
+        "rts-given-units",
+    ] {
+        assert_eq!(
+            assert_system_is_planned(&desk, name, "")["solver"]["method"],
+            "structured"
+        );
+        Browser::open(&desk.path("out/report.html"), 1280).assert_sound();
+    }
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn belgiums_solar_is_covered_by_day_and_beats_the_day_ahead_forecast() {
+    let desk = Desk::new();
+    desk.write(
+        "solar.csv",
+        read("data/wind/entsoe_belgium_solar_2020-2021.csv"),
+    );
+    desk.write("study.toml", "[[solar]]\nfile = 'solar.csv'\nseries = 'BE solar'\nday_ahead.series = 'BE solar day-ahead'\n");
+    desk.run("backtest study.toml --from 2021-01-01 --to 2021-12-31 --forecast-only")
+        .ok();
+    let found = desk.json("out/backtest.json");
+    let forecasts = found["series"][0]["forecasts"].as_array().unwrap();
+    let score = |name: &str, key: &str| {
+        forecasts
+            .iter()
+            .find(|one| one["forecast"] == name)
+            .unwrap()[key]
+            .as_f64()
+            .unwrap()
+    };
+    assert_near(score("gustflow", "coverage_90"), 0.9, 0.03);
+    assert!(score("gustflow", "rmse_mw") < score("day_ahead", "rmse_mw"));
 }

@@ -50,3 +50,15 @@ fn format_1_opens() {
         "time,mw\n2024-01-01T00:00:00Z,1200.5\n2024-01-01T01:00:00Z,80\n"
     );
 }
+
+#[test]
+fn a_backtests_shard_of_format_1_merges_into_its_own_result() {
+    let desk = Desk::new();
+    desk.run("merge @tests/stored/1/backtest-shard").ok();
+    for name in ["days.csv", "forecasts.csv"] {
+        let stored =
+            std::fs::read_to_string(root().join("tests/stored/1/backtest-shard").join(name))
+                .unwrap();
+        assert_eq!(desk.read(&format!("out/{name}")), stored);
+    }
+}

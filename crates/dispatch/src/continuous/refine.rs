@@ -7,7 +7,7 @@ use crate::plan::Status;
 use crate::problem::Problem;
 
 /// What an approximation may leave out of the cost, as a multiple of the solver's tolerance.
-const COST_GAP: f64 = 50.0;
+const COST_GAP: f64 = 10.0;
 /// The same for losses, whose passes gain a digit more slowly.
 const LOSS_GAP: f64 = 1000.0;
 /// After this many passes, the cheapest plan that keeps the true limits is taken.

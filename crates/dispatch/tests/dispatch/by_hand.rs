@@ -9,13 +9,17 @@ use ndarray::{Array2, array};
 use crate::random::solve;
 
 /// A generator at 10 a MWh behind a 60 MW line, and one at 30 beside 100 MW of demand.
-const TWO_BUSES: &str = "mpc.baseMVA = 100;
+pub const TWO_BUSES: &str = "mpc.baseMVA = 100;
     mpc.bus = [1 3 0 0 0; 2 1 100 0 0];
     mpc.gen = [1 0 0 0 0 1 100 1 200 0; 2 0 0 0 0 1 100 1 200 0];
     mpc.branch = [1 2 0 0.1 0 60 0 0 0 0 1];
     mpc.gencost = [2 0 0 2 10 0 0 0 0 0; 2 0 0 2 30 0 0 0 0 0];";
 
-fn problem(text: &str, steps: usize, change: impl FnOnce(&mut Setup)) -> Result<Problem, Error> {
+pub fn problem(
+    text: &str,
+    steps: usize,
+    change: impl FnOnce(&mut Setup),
+) -> Result<Problem, Error> {
     let case = Case::parse(text).unwrap();
     let mut setup = Setup::from_case(&case, steps).unwrap();
     change(&mut setup);

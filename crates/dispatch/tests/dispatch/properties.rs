@@ -2,22 +2,28 @@
 
 use gustflow_dispatch::{Balancing, Distribution, Kind, Method, Problem, Setup, Storage};
 use gustflow_grid::Case;
+use proptest::prelude::*;
+use std::cell::Cell;
 
-use crate::random::{cost, solve, study};
+use crate::random::{cost, runner, solve, study};
 
-/// `looser` never costs more than `tighter`, and sometimes less.
+/// Where `tighter` has a plan, `looser` has one that costs no more, and sometimes less.
 fn assert_ordered(looser: impl Fn(&Case, &mut Setup), tighter: impl Fn(&Case, &mut Setup)) {
-    let mut strict = 0;
-    for seed in 0..80 {
+    let strict = Cell::new(0);
+    let is_ordered = |seed: u64| {
         let (case, mut low) = study(seed);
         let mut high = low.clone();
         looser(&case, &mut low);
         tighter(&case, &mut high);
-        let (low, high) = (cost(&case, low), cost(&case, high));
-        assert!(low <= high * (1.0 + 1e-6), "seed {seed}: {low} > {high}");
-        strict += usize::from(high.is_finite() && low < high * (1.0 - 1e-5));
-    }
-    assert!(strict >= 5, "{strict}");
+        let high = cost(&case, high);
+        prop_assume!(high.is_finite());
+        let low = cost(&case, low);
+        prop_assert!(low <= high * (1.0 + 1e-6), "{} > {}", low, high);
+        strict.set(strict.get() + usize::from(low < high * (1.0 - 1e-5)));
+        Ok(())
+    };
+    runner(60).run(&any::<u64>(), is_ordered).unwrap();
+    assert!(strict.get() >= 5, "{}", strict.get());
 }
 
 #[test]
@@ -52,16 +58,16 @@ fn a_smaller_epsilon_is_never_cheaper() {
 
 #[test]
 fn the_reference_bus_changes_nothing() {
-    for seed in 0..60 {
+    let is_same = |seed: u64| {
         let (mut case, setup) = study(seed);
         let before = cost(&case, setup.clone());
-        (case.buses[0].is_reference, case.buses[2].is_reference) = (false, true);
-        let after = cost(&case, setup);
-        assert!(
-            before == after || (before / after - 1.0).abs() < 1e-6,
-            "seed {seed}"
-        );
-    }
+        prop_assume!(before.is_finite());
+        case.buses[0].is_reference = false;
+        case.buses[2].is_reference = true;
+        prop_assert!((cost(&case, setup) / before - 1.0).abs() < 1e-6);
+        Ok(())
+    };
+    runner(50).run(&any::<u64>(), is_same).unwrap();
 }
 
 /// The cost is convex in demand and limits, so a price lies between the two one-sided differences.

@@ -1,11 +1,12 @@
 //! Small random studies.
 
 use gustflow_dispatch::{
-    Balancing, Method, Outcome, Problem, Settings, Setup, Status, Storage, Uncertainty,
-    causal_factor,
+    Balancing, Curtailment, Generator, Method, Outcome, Problem, Settings, Setup, Status, Storage,
+    Uncertainty, causal_factor,
 };
 use gustflow_grid::{BusId, Case, Cost};
 use ndarray::Array2;
+use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -46,7 +47,7 @@ pub fn study(seed: u64) -> (Case, Setup) {
         generator.previous_mw = rng.random_bool(0.2).then_some(generator.p_max_mw / 2.0);
     }
     if rng.random_bool(0.3) {
-        setup.generators.push(gustflow_dispatch::Generator::new(
+        setup.generators.push(Generator::new(
             bus(rng),
             7.0,
             7.0,
@@ -67,6 +68,61 @@ pub fn study(seed: u64) -> (Case, Setup) {
         Balancing::Local
     };
     (case, setup)
+}
+
+/// The same with every other device: units that stop or do not respond, a spread fleet, curtailment, losses, a DC line.
+pub fn system(seed: u64) -> (Case, Setup) {
+    let (case, mut setup) = study(seed);
+    let rng = &mut ChaCha8Rng::seed_from_u64(!seed);
+    let (buses, steps) = (&case.buses, setup.steps());
+    let mut peaker = Generator::new(
+        buses[1].id,
+        4.0,
+        25.0,
+        Cost::Polynomial {
+            c2: 0.0,
+            c1: rng.random_range(5.0..60.0),
+            c0: 20.0,
+        },
+    );
+    peaker.on = Some((0..steps).map(|_| rng.random_bool(0.6)).collect());
+    peaker.p_max_profile_mw = Some((0..steps).map(|_| rng.random_range(2.0..25.0)).collect());
+    peaker.responds = rng.random_bool(0.6);
+    peaker.start_cost = 30.0;
+    setup.generators.push(peaker);
+    if rng.random_bool(0.5) {
+        setup
+            .uncertainty
+            .spread(0, &[(buses[0].id, 2.0), (buses[2].id, 1.0)])
+            .unwrap();
+    }
+    setup
+        .curtailments
+        .push_mut(Curtailment::new(0))
+        .cost_per_mwh = [0.0, 3.0, -70.0][rng.random_range(0..3)];
+    for unit in &mut setup.storage {
+        unit.charge_efficiency = rng.random_range(0.85..1.0);
+        unit.discharge_efficiency = rng.random_range(0.85..1.0);
+        unit.loss_per_hour = rng.random_range(0.0..0.005);
+        unit.min_mwh = 5.0;
+        unit.cost_per_mwh = rng.random_range(0.0..2.0);
+    }
+    let text =
+        "mpc.baseMVA = 100; mpc.bus = [1 3 0 0 0; 5 1 0 0 0]; mpc.gen = [1 0 0 0 0 1 100 1 9 0];
+mpc.branch = [1 5 0 0.1 0 0 0 0 0 0 1]; mpc.dcline = [1 5 1 0 0 0 0 1 1 0 8 0 0 0 0 0.2 0.03];";
+    setup.dc_lines = Case::parse(text).unwrap().dc_lines;
+    (case, setup)
+}
+
+/// The same cases at each run.
+pub fn runner(cases: u32) -> TestRunner {
+    let config = Config {
+        cases,
+        failure_persistence: None,
+        max_shrink_iters: 0,
+        ..Config::default()
+    };
+    TestRunner::new_with_rng(config, TestRng::deterministic_rng(RngAlgorithm::ChaCha))
 }
 
 fn grid(rng: &mut ChaCha8Rng) -> Case {
