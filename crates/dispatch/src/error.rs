@@ -22,6 +22,9 @@ pub enum Error {
         /// The first row at which that shows, from 0.
         row: usize,
     },
+    /// A commitment is to be decided, and this build has no solver for that.
+    #[error("a committable generator needs the cargo feature `highs`")]
+    NeedsHighs,
     /// An island cannot balance, whatever the limits.
     #[error("the island of bus {bus} has no generator or storage, and is {mw:.3} MW out of balance at step {}", step + 1)]
     Stranded {

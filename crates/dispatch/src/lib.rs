@@ -31,16 +31,20 @@
 //! | `device` | a file a device, which declares itself in those terms |
 //! | `problem` | the declarations on a network |
 //! | `plan` | a policy, and its check |
-//! | `solver` | two solvers of a cone program |
+//! | `solver` | the solvers of cone programs and of linear ones |
 //! | `continuous` | a problem as cone programs, in rounds and passes |
-//! | `solve` | the choice of solver |
-//! | `operate` | a policy played against measurements |
+//! | `linear_day` | a problem as a linear program, with on and off |
+//! | `commitment` | the search for the units that run |
+//! | `solve` | the way in |
+//! | `operate` | a policy played against measurements, and set points that can be carried out |
 //! | `baseline` | rival methods |
 
 mod baseline;
+mod commitment;
 mod continuous;
 mod device;
 mod error;
+mod linear_day;
 mod math;
 mod operate;
 mod plan;
@@ -50,13 +54,15 @@ mod solve;
 mod solver;
 mod terms;
 
-pub use baseline::FixedShares;
+pub use baseline::{FixedShares, Schedule};
+pub use commitment::Progress;
 pub use continuous::Size;
 pub use device::{Curtailment, Generator, Storage};
 pub use error::Error;
+pub use linear_day::{FailureCosts, ReserveRule};
 pub use math::causal_factor;
 pub use math::gaussian::Distribution;
-pub use operate::Response;
+pub use operate::{Aim, Operation, Response};
 pub use plan::{Binding, Outcome, Plan, Policy, Status, Violation};
 pub use problem::{Balancing, Problem, Setup};
 pub use settings::{Method, Settings};

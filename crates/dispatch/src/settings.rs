@@ -42,6 +42,10 @@ pub struct Settings {
     /// The structured solver keeps within it, and [`Method::Auto`] does not turn to Clarabel if that would need more.
     /// No limit by default.
     pub memory_bytes: Option<u64>,
+    /// The search for a commitment stops once its plan is proved within this share of the best; 0.01 by default.
+    pub commitment_gap: f64,
+    /// Whether that search goes on to prove its gap once it has a plan; on by default.
+    pub proves_gap: bool,
 }
 
 impl Default for Settings {
@@ -53,6 +57,8 @@ impl Default for Settings {
             threads: 1,
             relax: false,
             memory_bytes: None,
+            commitment_gap: 0.01,
+            proves_gap: true,
         }
     }
 }

@@ -2,10 +2,11 @@
 
 use std::time::Instant;
 
-use crate::continuous::solve_by;
-use crate::plan::{Outcome, Status};
+use crate::commitment::{self, Progress};
+use crate::continuous;
+use crate::plan::Outcome;
 use crate::problem::Problem;
-use crate::settings::{Method, Settings};
+use crate::settings::Settings;
 use crate::solver::program::Budget;
 
 /// However loose the gap may be, a plan must pass its check.
@@ -14,31 +15,19 @@ const FEASIBILITY: f64 = 1e-8;
 impl Problem {
     /// Finds the cheapest policy, and checks it against every limit.
     pub fn solve(&self, settings: &Settings) -> Outcome {
-        let budget = budget(settings);
-        if settings.method != Method::Auto {
-            return solve_by(self, settings.method, budget, settings.relax);
-        }
-        let first = solve_by(self, Method::Structured, budget, settings.relax);
-        let fits = settings
-            .memory_bytes
-            .is_none_or(|free| self.size().memory_bytes(Method::Clarabel) <= free);
-        let is_unexplained = first.status == Status::Infeasible && first.violations.is_empty();
-        if !(fits && (first.status == Status::NotConverged || is_unexplained)) {
-            return first;
-        }
-        let second = solve_by(self, Method::Clarabel, budget, settings.relax);
-        if is_unexplained && second.violations.is_empty() {
-            return first;
-        }
-        Outcome {
-            iterations: first.iterations + second.iterations,
-            rounds: first.rounds + second.rounds,
-            ..second
+        self.solve_watched(settings, &mut |_| {})
+    }
+
+    /// The same, and tells `watch` how the search for a commitment gets on.
+    pub fn solve_watched(&self, settings: &Settings, watch: &mut dyn FnMut(Progress)) -> Outcome {
+        match self.has_commitment() {
+            true => commitment::search(self, settings, budget(settings), watch),
+            false => continuous::solve(self, settings, budget(settings)),
         }
     }
 }
 
-fn budget(settings: &Settings) -> Budget {
+pub(crate) fn budget(settings: &Settings) -> Budget {
     let tolerance = if settings.tolerance > 0.0 {
         settings.tolerance
     } else {

@@ -2,5 +2,7 @@
 
 mod fixed_shares;
 mod foresight;
+mod reserve_rule;
 
 pub use fixed_shares::FixedShares;
+pub use reserve_rule::Schedule;

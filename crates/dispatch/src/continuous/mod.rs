@@ -8,13 +8,15 @@ mod last_resort;
 mod losses;
 mod members;
 mod memory;
+mod method;
 mod pass;
 mod refine;
 mod relax;
 mod rounds;
 mod scaled;
+mod security;
 mod sketch;
 mod units;
 
 pub use memory::Size;
-pub(crate) use relax::solve_by;
+pub(crate) use security::solve;

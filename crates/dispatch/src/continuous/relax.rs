@@ -8,17 +8,13 @@ use crate::settings::Method;
 use crate::solver::program::Budget;
 use crate::terms::Side;
 
-pub(crate) fn solve_by(problem: &Problem, method: Method, budget: Budget, relax: bool) -> Outcome {
+pub(super) fn solve_by(problem: &Problem, method: Method, budget: Budget, relax: bool) -> Outcome {
     let mut effort = Effort::new(method, budget);
     let pass = optimise(problem, &mut effort);
     let outcome = Outcome {
-        status: pass.status,
-        plan: None,
-        violations: Vec::new(),
-        method,
         iterations: effort.iterations,
         rounds: effort.rounds,
-        duality_gap: None,
+        ..Outcome::none(pass.status, method)
     };
     if pass.is_sound() {
         return Outcome {

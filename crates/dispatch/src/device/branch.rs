@@ -34,3 +34,16 @@ pub(crate) fn branch_label(branch: &Branch) -> Label {
     let text = format!("line {} (bus {} to {})", branch.row, branch.from, branch.to);
     Label::new(Kind::Line.name(), Id::Number(branch.row), text)
 }
+
+pub(crate) fn outage_label(line: &Branch, lost: &Branch) -> Label {
+    let text = format!(
+        "{} without {}",
+        branch_label(line).text,
+        branch_label(lost).text
+    );
+    Label::new(
+        Kind::OutageFlow.name(),
+        Id::Name(format!("{}/{}", line.row, lost.row)),
+        text,
+    )
+}

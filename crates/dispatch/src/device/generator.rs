@@ -4,7 +4,7 @@ use gustflow_grid::{BusId, Cost};
 
 use crate::error::{Error, require};
 use crate::terms::{
-    Curve, Declaration, Device, Form, Id, Injector, Kind, Label, Port, Span, Variable,
+    Curve, Declaration, Device, Form, Id, Injector, Kind, Label, Port, Span, Switch, Variable,
 };
 
 /// A generator to dispatch.
@@ -43,6 +43,12 @@ pub struct Generator {
     pub stop_cost: f64,
     /// On (+) or off (−) for so long before the first step. If not known, that step is neither a start nor a stop.
     pub previous_hours: Option<f64>,
+    /// Whether the plan decides when it is on, unless `on` is given. That needs the cargo feature `highs`.
+    pub committable: bool,
+    /// If the plan decides: how long it runs after a start; 0 by default.
+    pub min_up_hours: f64,
+    /// And how long it rests after a stop.
+    pub min_down_hours: f64,
 }
 
 impl Generator {
@@ -65,6 +71,9 @@ impl Generator {
             start_cost: 0.0,
             stop_cost: 0.0,
             previous_hours: None,
+            committable: false,
+            min_up_hours: 0.0,
+            min_down_hours: 0.0,
         }
     }
 
@@ -88,12 +97,39 @@ impl Generator {
             .is_none_or(|&on| on)
     }
 
+    /// Whether the plan has yet to decide when it is on.
+    pub fn is_undecided(&self) -> bool {
+        self.committable && self.on.is_none()
+    }
+
+    fn switch(&self, steps: usize, step_hours: f64) -> Switch {
+        let in_steps = |hours: f64| ((hours / step_hours - 1e-9).ceil() as usize).min(steps);
+        let least_hours = |was_on: bool| {
+            if was_on {
+                self.min_up_hours
+            } else {
+                self.min_down_hours
+            }
+        };
+        Switch {
+            start_cost: self.start_cost,
+            stop_cost: self.stop_cost,
+            min_up_steps: in_steps(self.min_up_hours),
+            min_down_steps: in_steps(self.min_down_hours),
+            was_on: self.previous_hours.map(|hours| hours > 0.0),
+            held_steps: self
+                .previous_hours
+                .map_or(0, |hours| in_steps(least_hours(hours > 0.0) - hours.abs())),
+            jumps_mw: (0..steps).map(|step| self.range_mw(step).low).collect(),
+        }
+    }
+
     fn switches(&self, step: usize) -> bool {
         let was_on = match step.checked_sub(1) {
             Some(before) => Some(self.is_on(before)),
             None => self.previous_hours.map(|hours| hours > 0.0),
         };
-        was_on.is_some_and(|was_on| was_on != self.is_on(step))
+        !self.is_undecided() && was_on.is_some_and(|was_on| was_on != self.is_on(step))
     }
 
     /// What it can give if it is on.
@@ -106,12 +142,11 @@ impl Generator {
     }
 
     /// A start or a stop must be able to pass its lowest output.
-    fn ramp_mw(&self, step: usize, step_hours: f64) -> f64 {
-        let usual_mw = self.ramp_mw_per_hour * step_hours;
+    fn jump_mw(&self, step: usize) -> f64 {
         if self.switches(step) {
-            usual_mw.max(self.range_mw(step).low)
+            self.range_mw(step).low
         } else {
-            usual_mw
+            0.0
         }
     }
 
@@ -144,6 +179,13 @@ impl Generator {
     }
 
     fn check(&self, steps: usize) -> Result<(), Error> {
+        if self.is_undecided() && !cfg!(feature = "highs") {
+            return Err(Error::NeedsHighs);
+        }
+        require(
+            self.min_up_hours >= 0.0 && self.min_down_hours >= 0.0,
+            "a minimum time must be 0 or more",
+        )?;
         require(
             self.previous_mw.is_none_or(f64::is_finite),
             "a previous output must be finite",
@@ -173,6 +215,10 @@ impl Device for Generator {
             switching_costs: (0..into.steps)
                 .map(|step| self.switching_cost(step))
                 .collect(),
+            jumps_mw: (0..into.steps).map(|step| self.jump_mw(step)).collect(),
+            switch: self
+                .is_undecided()
+                .then(|| self.switch(into.steps, into.step_hours)),
             on: self.on.clone().unwrap_or_default(),
             responds: self.responds,
             range_mw: self.p_max_mw - self.p_min_mw,
@@ -201,7 +247,7 @@ impl Device for Generator {
             before_mw: self.before_mw().unwrap_or(0.0),
         };
         for step in usize::from(self.before_mw().is_none())..into.steps {
-            let most_mw = self.ramp_mw(step, into.step_hours);
+            let most_mw = self.ramp_mw_per_hour * into.step_hours;
             into.limit(Kind::Ramp, place, step, change, Span::within(most_mw));
         }
         Ok(())

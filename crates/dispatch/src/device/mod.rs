@@ -7,7 +7,7 @@ mod disturbance;
 mod generator;
 mod storage;
 
-pub(crate) use branch::{Monitored, branch_label};
+pub(crate) use branch::{Monitored, branch_label, outage_label};
 pub use curtailment::Curtailment;
 pub use generator::Generator;
 pub use storage::Storage;

@@ -1,6 +1,6 @@
 //! The check: forms × policy → moments, cost and balance.
 
-use ndarray::{Array1, ArrayView1, ArrayView2, s};
+use ndarray::{Array1, Array2, ArrayView1, ArrayView2, s};
 
 use super::level::{Level, levels, moments_of};
 use super::policy::Policy;
@@ -17,14 +17,42 @@ impl Problem {
             injections_mw.dim() == (self.injectors.len(), steps),
             "the injections need a row an injector and a column a step",
         )?;
-        let steps = (0..steps)
-            .map(|t| injections_mw.slice(s![.., t..=t]).to_owned())
-            .collect();
+
         Ok(self
-            .moments(&Policy { steps })
+            .moments(&Policy::certain(injections_mw))
             .iter()
             .map(|moments| moments.mean)
             .collect())
+    }
+
+    /// The certain demand under which these injections give these flows, as [`Setup::demand_mw`](crate::Setup) has it.
+    /// `injections_mw` is injector × step, and `flows_mw` is branch × step.
+    pub fn implied_demand_mw(
+        &self,
+        injections_mw: ArrayView2<f64>,
+        flows_mw: ArrayView2<f64>,
+    ) -> Result<Array2<f64>, Error> {
+        let steps = self.setup.steps();
+        require(
+            injections_mw.dim() == (self.injectors.len(), steps)
+                && flows_mw.dim() == (self.grid.branches(), steps),
+            "the injections and the flows need a row an injector or a branch, and a column a step",
+        )?;
+        let network = &self.grid.network;
+        let mut demand_mw = &self.setup.demand_mw - &self.grid.bus_demand_mw;
+        for (injector, mw) in self.injectors.iter().zip(injections_mw.rows()) {
+            for port in &injector.ports {
+                let bus = network
+                    .bus_index(port.bus)
+                    .ok_or(Error::UnknownBus(port.bus))?;
+                demand_mw.row_mut(bus).scaled_add(port.weight, &mw);
+            }
+        }
+        for (&(from, to), mw) in network.branch_ends().iter().zip(flows_mw.rows()) {
+            demand_mw.row_mut(from).scaled_add(-1.0, &mw);
+            demand_mw.row_mut(to).scaled_add(1.0, &mw);
+        }
+        Ok(demand_mw)
     }
 
     /// The mean and σ of every quantity under a policy.
@@ -112,13 +140,22 @@ impl Problem {
     /// Step × branch.
     fn flows(&self, policy: &Policy) -> Vec<Vec<Moments>> {
         let at_step = |t: usize| {
-            let mut flows = product(self.grid.ptdf.view(), policy.steps[t].view());
-            flows
-                .column_mut(0)
-                .scaled_add(1.0, &self.grid.fixed_flow_mw.column(t));
-            flows.rows().into_iter().map(moments_of).collect()
+            self.flow_rows(policy, t)
+                .rows()
+                .into_iter()
+                .map(moments_of)
+                .collect()
         };
         (0..policy.steps.len()).map(at_step).collect()
+    }
+
+    /// The mean and the coefficients of each flow at a step.
+    pub(super) fn flow_rows(&self, policy: &Policy, step: usize) -> Array2<f64> {
+        let mut flows = product(self.grid.ptdf.view(), policy.steps[step].view());
+        flows
+            .column_mut(0)
+            .scaled_add(1.0, &self.grid.fixed_flow_mw.column(step));
+        flows
     }
 
     /// The largest mean or coefficient that an island fails to balance.

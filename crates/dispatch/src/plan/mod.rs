@@ -1,13 +1,16 @@
 //! A policy with everything that is recomputed from it.
 
+mod draws;
 mod evaluate;
 mod level;
 mod policy;
 mod prices;
+mod screen;
 
 use ndarray::Array2;
 
 pub(crate) use self::level::{expected_sign, moments_of};
+
 pub use self::policy::Policy;
 pub use self::prices::Binding;
 pub(crate) use self::prices::Duals;
@@ -74,8 +77,10 @@ impl Plan {
             let Form::Flow(branch) = physics.form else {
                 continue;
             };
-            let allowed_mw =
-                problem.case.branches[branch].flows_within_angles_mw(problem.case.base_mva);
+            let Some(listed) = problem.case.branches.get(branch) else {
+                continue;
+            };
+            let allowed_mw = listed.flows_within_angles_mw(problem.case.base_mva);
             let (low, high) = limit.band(moments);
             if low < allowed_mw.start() - 0.01 || high > allowed_mw.end() + 0.01 {
                 broken.push(branch);
@@ -124,4 +129,29 @@ pub struct Outcome {
     pub rounds: usize,
     /// The relative duality gap of the plan.
     pub duality_gap: Option<f64>,
+    /// With outages or a commitment: the problem that the plan and the violations are of. It has the commitment that
+    /// was chosen, and the flows after an outage that come near their limits.
+    pub settled: Option<Problem>,
+    /// With a commitment: no plan of any commitment costs less.
+    pub cost_bound: Option<f64>,
+    /// For an infeasible problem: the places of the generators whose minimum times rule out a plan.
+    pub held_too_long: Vec<usize>,
+}
+
+impl Outcome {
+    /// Without a plan, and before any work.
+    pub(crate) fn none(status: Status, method: Method) -> Self {
+        Self {
+            status,
+            plan: None,
+            violations: Vec::new(),
+            method,
+            iterations: 0,
+            rounds: 0,
+            duality_gap: None,
+            settled: None,
+            cost_bound: None,
+            held_too_long: Vec::new(),
+        }
+    }
 }

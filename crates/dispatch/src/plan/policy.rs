@@ -1,6 +1,6 @@
 //! A policy: every injection as an affine function of the germs.
 
-use ndarray::{Array2, s};
+use ndarray::{Array2, ArrayView2, s};
 
 use crate::error::{Error, require};
 use crate::problem::Problem;
@@ -53,6 +53,14 @@ impl Policy {
         };
         Self {
             steps: (0..problem.setup.steps()).map(step).collect(),
+        }
+    }
+
+    /// Injections that are known, injector × step, without any germ.
+    pub(crate) fn certain(injections_mw: ArrayView2<f64>) -> Self {
+        let step = |t| injections_mw.slice(s![.., t..=t]).to_owned();
+        Self {
+            steps: (0..injections_mw.ncols()).map(step).collect(),
         }
     }
 

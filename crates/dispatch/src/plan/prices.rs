@@ -31,13 +31,20 @@ const BINDING_MW: f64 = 0.01;
 
 /// price = the island's energy price − PTDFᵀ·(the price of each line's high side − that of its low side).
 pub(super) fn prices(problem: &Problem, duals: &Duals) -> Array2<f64> {
-    let mut congestion = Array2::zeros(problem.grid.fixed_flow_mw.dim());
+    let mut congestion = Array2::zeros((problem.grid.branches(), problem.setup.steps()));
     for &(position, side, price) in &duals.limits {
         let step = problem.quantities[position].step;
-        if let Form::Flow(branch) = problem.physics[position].form
+        if let Form::Flow(row) = problem.physics[position].form
             && side != Side::Std
         {
-            congestion[[branch, step]] += if side == Side::High { price } else { -price };
+            let price = if side == Side::High { price } else { -price };
+            match problem.grid.pair(row) {
+                None => congestion[[row, step]] += price,
+                Some(pair) => {
+                    congestion[[pair.line, step]] += price;
+                    congestion[[pair.outage, step]] += pair.factor * price;
+                }
+            }
         }
     }
     let network = &problem.grid.network;

@@ -1,5 +1,6 @@
 //! The problem, stated once, in MW.
 
+mod outages;
 mod sensitivity;
 mod setup;
 
@@ -8,9 +9,10 @@ use std::sync::Arc;
 use gustflow_grid::Case;
 use ndarray::{ArrayView2, s};
 
-pub(crate) use self::sensitivity::{Group, Sensitivity};
+pub(crate) use self::outages::OUTAGES_AT_ONCE;
+pub(crate) use self::sensitivity::{Group, Pair, Sensitivity};
 pub use self::setup::{Balancing, Setup};
-use crate::device::branch_label;
+use crate::device::{branch_label, outage_label};
 use crate::error::{Error, require};
 use crate::terms::{Declared, Form, Injector, Kind, Label, Limit, Physics, Quantity, Variable};
 
@@ -87,9 +89,14 @@ impl Problem {
         self.quantities
             .get(first)
             .filter(|found| (found.kind, found.index) == (kind, index))?;
+        let branches = &self.case.branches;
         let subject = match self.physics[first].form.injector() {
             Some(injector) => self.injectors[injector].label.clone(),
-            None => branch_label(&self.case.branches[index]),
+            None if kind == Kind::OutageFlow => outage_label(
+                &branches[index / branches.len()],
+                &branches[index % branches.len()],
+            ),
+            None => branch_label(&branches[index]),
         };
         Some(Label {
             kind: kind.name(),
@@ -114,7 +121,8 @@ impl Problem {
 
     /// Changes limits: ε by quantity, side and step, caps on σ, other bounds. After an error nothing has changed.
     ///
-    /// A unit that is off stays at 0, one that does not respond keeps σ = 0, and curtailment keeps its lowered λ.
+    /// A unit that is off stays at 0, one that does not respond keeps σ = 0, a start or a stop can pass the lowest
+    /// output, and curtailment keeps its lowered λ.
     pub fn adjust_limits(
         &mut self,
         mut adjust: impl FnMut(Quantity, &mut Limit),
@@ -127,15 +135,34 @@ impl Problem {
                 "a limit is not a number, or λ is not positive",
             )?;
             self.keep_physics(at, limit);
+            require(
+                !self.is_switched(at) || (limit.high - limit.low).is_finite(),
+                "a committable generator needs a finite range",
+            )?;
         }
         self.limits = limits;
         Ok(())
+    }
+
+    fn is_switched(&self, at: usize) -> bool {
+        matches!(self.physics[at].form, Form::Output(of) if self.injectors[of].switch.is_some())
     }
 
     fn keep_physics(&self, at: usize, limit: &mut Limit) {
         let physics = self.physics[at];
         limit.lambda_low = limit.lambda_low.min(physics.lambda_max);
         limit.lambda_high = limit.lambda_high.min(physics.lambda_max);
+        if let Form::Change { of, .. } = physics.form {
+            let jump_mw = self.injectors[of]
+                .jumps_mw
+                .get(self.quantities[at].step)
+                .copied()
+                .unwrap_or(0.0);
+            if jump_mw > 0.0 {
+                limit.low = limit.low.min(-jump_mw);
+                limit.high = limit.high.max(jump_mw);
+            }
+        }
         let Form::Output(of) = physics.form else {
             return;
         };
@@ -183,6 +210,30 @@ impl Problem {
         Ok(problem)
     }
 
+    /// Whether the plan decides when some unit is on.
+    pub fn has_commitment(&self) -> bool {
+        self.injectors
+            .iter()
+            .any(|injector| injector.switch.is_some())
+    }
+
+    /// The same problem with that decided: injector × step.
+    pub(crate) fn committed(&self, on: &[Vec<bool>]) -> Result<Self, Error> {
+        let mut problem = self.clone();
+        for (generator, on) in problem.setup.generators.iter_mut().zip(on) {
+            if generator.is_undecided() {
+                generator.on = Some(on.clone());
+            }
+        }
+        let declaration = problem.setup.declare(&self.case)?;
+        for (physics, declared) in problem.physics.iter_mut().zip(&declaration.limits) {
+            *physics = declared.physics;
+        }
+        problem.injectors = declaration.injectors;
+        problem.adjust_limits(|_, _| {})?;
+        Ok(problem)
+    }
+
     /// Injector × step: the position of its output. Empty for a disturbance.
     pub(crate) fn outputs(&self) -> Vec<Vec<usize>> {
         let mut outputs = vec![Vec::new(); self.injectors.len()];
@@ -192,6 +243,15 @@ impl Problem {
             }
         }
         outputs
+    }
+
+    /// By step: the positions of its quantities.
+    pub(crate) fn by_step(&self) -> Vec<Vec<usize>> {
+        let mut positions = vec![Vec::new(); self.setup.steps()];
+        for (at, quantity) in self.quantities.iter().enumerate() {
+            positions[quantity.step].push(at);
+        }
+        positions
     }
 
     /// No solver sees an island without devices, so it must balance by itself.

@@ -2,13 +2,16 @@
 
 use gustflow_grid::{Case, Network};
 use ndarray::{Array2, ArrayView2, Axis};
+use std::sync::Arc;
 
 use crate::error::Error;
 use crate::terms::Injector;
 
 #[derive(Debug)]
 pub(crate) struct Sensitivity {
-    pub network: Network,
+    pub network: Arc<Network>,
+    /// Each has a row of flows after those of the branches.
+    pub pairs: Vec<Pair>,
     /// Island × injector: what one MW of it gives to the island.
     pub balance: Array2<f64>,
     /// Branch × injector.
@@ -17,8 +20,18 @@ pub(crate) struct Sensitivity {
     pub fixed_flow_mw: Array2<f64>,
     /// Island × step: certain demand, with shunts and fixed losses.
     pub demand_mw: Array2<f64>,
+    /// The same by bus.
+    pub bus_demand_mw: Array2<f64>,
     /// Those with a device that is no link. They share nothing, so each is solved alone.
     pub groups: Vec<Group>,
+}
+
+/// A line after an outage: its own flow, and `factor` times what the lost branch carried.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Pair {
+    pub line: usize,
+    pub outage: usize,
+    pub factor: f64,
 }
 
 /// Islands that links join.
@@ -63,12 +76,50 @@ impl Sensitivity {
             fixed_flow_mw: -network.flows_mw(demand_mw.view()) + shift_flows_mw,
             demand_mw: by_island(&network, &demand_mw),
             groups: groups(network.island_count(), &islands_of[..devices]),
-            network,
+            bus_demand_mw: demand_mw,
+            network: Arc::new(network),
+            pairs: Vec::new(),
         })
     }
 
-    pub fn branch_island(&self, branch: usize) -> usize {
+    pub fn branches(&self) -> usize {
+        self.network.branch_ends().len()
+    }
+
+    /// None for a branch's own row.
+    pub fn pair(&self, row: usize) -> Option<Pair> {
+        self.pairs.get(row.checked_sub(self.branches())?).copied()
+    }
+
+    pub fn branch_island(&self, row: usize) -> usize {
+        let branch = self.pair(row).map_or(row, |pair| pair.line);
         self.network.islands()[self.network.branch_ends()[branch].0]
+    }
+
+    pub fn with_pairs(&self, pairs: Vec<Pair>) -> Self {
+        let branches = self.branches();
+        let extended = |flows: &Array2<f64>| {
+            Array2::from_shape_fn(
+                (branches + pairs.len(), flows.ncols()),
+                |(row, column)| match row.checked_sub(branches) {
+                    None => flows[[row, column]],
+                    Some(k) => {
+                        flows[[pairs[k].line, column]]
+                            + pairs[k].factor * flows[[pairs[k].outage, column]]
+                    }
+                },
+            )
+        };
+        Self {
+            network: self.network.clone(),
+            balance: self.balance.clone(),
+            ptdf: extended(&self.ptdf),
+            fixed_flow_mw: extended(&self.fixed_flow_mw),
+            demand_mw: self.demand_mw.clone(),
+            bus_demand_mw: self.bus_demand_mw.clone(),
+            groups: self.groups.clone(),
+            pairs,
+        }
     }
 }
 

@@ -45,6 +45,10 @@ pub struct Setup {
     pub dc_lines: Vec<DcLine>,
     /// Whether the branches' angle limits hold; off by default.
     pub angle_limits: bool,
+    /// The places of the branches whose loss, one at a time, every other flow must survive; none by default.
+    pub outages: Vec<usize>,
+    /// A factor on the limits of the flows after an outage; 1 by default.
+    pub outage_limit_scale: f64,
 }
 
 impl Setup {
@@ -73,6 +77,8 @@ impl Setup {
             curtailments: Vec::new(),
             dc_lines: case.dc_lines.clone(),
             angle_limits: false,
+            outages: Vec::new(),
+            outage_limit_scale: 1.0,
         }
     }
 
@@ -126,8 +132,14 @@ impl Setup {
             "a step must have a positive length",
         )?;
         require(
-            self.line_limit_scale > 0.0,
+            self.line_limit_scale > 0.0 && self.outage_limit_scale > 0.0,
             "the scale of the line limits must be positive",
+        )?;
+        require(
+            self.outages
+                .iter()
+                .all(|&branch| branch < case.branches.len()),
+            "an outage names no branch",
         )?;
         let mut cut: Vec<usize> = self
             .curtailments

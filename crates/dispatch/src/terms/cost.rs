@@ -4,7 +4,7 @@ use gustflow_grid::Cost;
 
 use super::quantity::Moments;
 use crate::error::Error;
-use crate::math::gaussian::expected_hinge;
+use crate::math::gaussian::{below, density, expected_hinge};
 
 /// c₂·x² + c₁·x + c₀ + Σ rise·(x − at)⁺, with x in MW.
 #[derive(Debug, Clone, Default)]
@@ -19,6 +19,13 @@ pub(crate) struct Curve {
 pub(crate) struct Kink {
     pub at_mw: f64,
     pub rise_per_mwh: f64,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Tangent {
+    pub on_mean: f64,
+    pub on_std: f64,
+    pub constant: f64,
 }
 
 impl Curve {
@@ -72,6 +79,26 @@ impl Curve {
             + self.c1 * mean
             + self.c0
             + self.kinks.iter().map(past).sum::<f64>()
+    }
+
+    /// The expected cost beyond c₀ + c₁·x, as the plane that touches it at these moments.
+    pub fn tangent(&self, Moments { mean, std }: Moments) -> Tangent {
+        let mut plane = Tangent {
+            on_mean: 2.0 * self.c2 * mean,
+            on_std: 2.0 * self.c2 * std,
+            constant: -self.c2 * (mean * mean + std * std),
+        };
+        for kink in &self.kinks {
+            let z = (mean - kink.at_mw) / std.max(1e-9);
+            plane.on_mean += kink.rise_per_mwh * below(z);
+            plane.on_std += kink.rise_per_mwh * density(z);
+            plane.constant -= kink.rise_per_mwh * below(z) * kink.at_mw;
+        }
+        plane
+    }
+
+    pub fn bends(&self) -> bool {
+        self.c2 > 0.0 || !self.kinks.is_empty()
     }
 
     /// The cost of one more MWh.

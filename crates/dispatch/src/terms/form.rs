@@ -15,7 +15,7 @@ pub(crate) enum Form {
         share: f64,
         cut: usize,
     },
-    /// On the branch at this place.
+    /// A row of the network's sensitivity: the branch at this place, or past the branches one under an outage.
     Flow(usize),
 }
 
@@ -47,6 +47,20 @@ impl Span {
 
     pub fn within(most: f64) -> Self {
         Self::new(-most, most)
+    }
+
+    pub fn point(value: f64) -> Self {
+        Self::new(value, value)
+    }
+
+    /// Its value that is nearest to this one.
+    pub fn clamp(self, value: f64) -> f64 {
+        value.max(self.low).min(self.high)
+    }
+
+    /// Its part within another, or else its end that is nearest to that.
+    pub fn toward(self, other: Self) -> Self {
+        Self::new(self.clamp(other.low), self.clamp(other.high))
     }
 
     pub fn and(self, other: Self) -> Self {

@@ -53,6 +53,34 @@ pub(crate) struct Losses {
     pub on_size: f64,
 }
 
+impl Losses {
+    /// The level after a step in which it gives this power.
+    pub fn level_after(self, level_mwh: f64, mw: f64, step_hours: f64) -> f64 {
+        self.retention * level_mwh - step_hours * (self.on_power * mw + self.on_size * mw.abs())
+    }
+
+    /// The power that takes it from one level to another.
+    pub fn power_between(self, level_mwh: f64, after_mwh: f64, step_hours: f64) -> f64 {
+        let drawn_mw = (self.retention * level_mwh - after_mwh) / step_hours;
+        drawn_mw / (self.on_power + self.on_size * drawn_mw.signum())
+    }
+}
+
+/// The rules and costs of turning an injector on and off.
+#[derive(Debug, Clone)]
+pub(crate) struct Switch {
+    pub start_cost: f64,
+    pub stop_cost: f64,
+    pub min_up_steps: usize,
+    pub min_down_steps: usize,
+    /// Before the first step. If that is not known, the first step is neither a start nor a stop.
+    pub was_on: Option<bool>,
+    /// For how many steps it must stay as it was.
+    pub held_steps: usize,
+    /// By step: the change that a start or a stop there may make.
+    pub jumps_mw: Vec<f64>,
+}
+
 #[derive(Debug, Clone)]
 pub(crate) struct Injector {
     pub label: Label,
@@ -62,6 +90,10 @@ pub(crate) struct Injector {
     pub cost: Curve,
     /// By step: of its start or stop.
     pub switching_costs: Vec<f64>,
+    /// By step: the change that its start or stop may make, whatever its ramp limit.
+    pub jumps_mw: Vec<f64>,
+    /// There as long as the plan has yet to decide when it is on. Until then its limits are those of being on.
+    pub switch: Option<Switch>,
     /// By step; empty if it is always on.
     pub on: Vec<bool>,
     pub responds: bool,
@@ -78,6 +110,8 @@ impl Injector {
             variable,
             cost: Curve::default(),
             switching_costs: Vec::new(),
+            jumps_mw: Vec::new(),
+            switch: None,
             on: Vec::new(),
             responds: true,
             range_mw: 0.0,

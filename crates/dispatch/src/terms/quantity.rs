@@ -1,5 +1,7 @@
 //! The quantities that have limits. Both solvers, the check and the outputs read this one list.
 
+use super::form::Span;
+
 /// What a quantity measures.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 #[non_exhaustive]
@@ -20,6 +22,8 @@ pub enum Kind {
     DcLine,
     /// What is left of an injection after its curtailment, in MW.
     Infeed,
+    /// The flow on a branch after the loss of another, in MW. Its index is line·branches + outage.
+    OutageFlow,
 }
 
 /// What is said of a kind.
@@ -44,6 +48,7 @@ impl Kind {
         Kind::Curtailment,
         Kind::DcLine,
         Kind::Infeed,
+        Kind::OutageFlow,
     ];
 
     fn words(self) -> Words {
@@ -74,6 +79,14 @@ impl Kind {
                 "curtailed site",
                 "curtailment of ",
                 false,
+            ),
+            Kind::OutageFlow => (
+                "outage_flow",
+                "Flows after an outage",
+                "MW",
+                "outage",
+                "",
+                true,
             ),
             Kind::DcLine => ("dc_line", "DC lines", "MW", "DC line", "", true),
             Kind::Infeed => (
@@ -219,6 +232,10 @@ impl Limit {
             .iter()
             .map(|&side| self.excess(side, moments))
             .fold(f64::NEG_INFINITY, f64::max)
+    }
+
+    pub(crate) fn span(&self) -> Span {
+        Span::new(self.low, self.high)
     }
 
     pub(crate) fn exists(&self) -> bool {
