@@ -26,15 +26,9 @@ fn a_day_is_the_single_run_played_against_the_unsmoothed_wind() {
 
     // The second day ramps from where the first one ended.
     desk.run(&format!("run windy.toml {keys}")).ok();
-    let first_day = rows(&desk.run("apply out --measured now.csv").ok().out);
-    let ended = |(p_max_mw, id): (&f64, usize)| {
-        column(&first_day, "generation", &id.to_string(), "mw")[23].clamp(0.0, *p_max_mw)
-    };
-    let previous_mw: Vec<f64> = [40.0, 170.0, 520.0, 200.0, 600.0]
-        .iter()
-        .zip(1..)
-        .map(ended)
-        .collect();
+    let first_day = rows(&desk.run("apply out --measured now.csv --safe").ok().out);
+    let ended = |id: usize| column(&first_day, "generation", &id.to_string(), "mw")[23];
+    let previous_mw: Vec<f64> = (1..=5).map(ended).collect();
     let start =
         format!("--set storage.1.initial_mwh={level} --set generators.previous_mw={previous_mw:?}")
             .replace(", ", ",");
@@ -68,10 +62,11 @@ fn a_day_is_the_single_run_played_against_the_unsmoothed_wind() {
         .map(|(c1, id)| c1 * output(id).iter().sum::<f64>())
         .sum();
     assert_near(day.number("realised_cost"), realised, 1e-6 * realised);
-    let discharged: f64 = column(&points, "storage_power", "1", "mw").iter().sum();
+    let safe = rows(&desk.run("apply out --measured now.csv --safe").ok().out);
+    let discharged: f64 = column(&safe, "storage_power", "1", "mw").iter().sum();
     assert_near(
         day.number("storage_end_mwh"),
-        (day.number("storage_start_mwh") - discharged).clamp(0.0, 300.0),
+        day.number("storage_start_mwh") - discharged,
         1e-3,
     );
     let (mut binding, mut broken) = (0.0, 0.0);

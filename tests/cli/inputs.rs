@@ -100,17 +100,13 @@ fn shedding_at_any_huge_price_changes_nothing_until_it_is_needed() {
     let folder = root().join("tests/inputs/grids/shedding-at-1e9");
     let case = std::fs::read_to_string(folder.join("case.m")).unwrap();
     std::fs::copy(folder.join("study.toml"), desk.path("study.toml")).unwrap();
-    assert!(case.contains("1e9") || case.contains("1e+09") || case.contains("1000000000"));
+    assert!(case.contains("\t1e9\t"));
     for price in ["1e4", "3e6", "1e12"] {
-        desk.write(
-            "case.m",
-            case.replace("1e9", price)
-                .replace("1e+09", price)
-                .replace("1000000000", price),
-        );
+        desk.write("case.m", case.replace("\t1e9", &format!("\t{price}")));
         assert_near(desk.cost("run study.toml"), 6233.232914, 0.01);
         assert!(
-            desk.cost("run study.toml --set demand.scale=4") > 10.0 * price.parse::<f64>().unwrap()
+            desk.cost("run study.toml --set demand.scale=1.7")
+                > 10.0 * price.parse::<f64>().unwrap()
         );
     }
 }

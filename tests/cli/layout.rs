@@ -71,6 +71,21 @@ fn paths_in(module: &Module, code: &str) -> Vec<Module> {
     paths
 }
 
+/// The module from which the crate's root exports a name.
+fn exported_from(root: &str, path: &Module) -> Option<Module> {
+    let name = path.first()?;
+    let mut exports = root
+        .split("pub use ")
+        .skip(1)
+        .filter_map(|rest| rest.split_once(';')?.0.split_once("::"));
+    let (module, _) = exports.find(|(_, names)| {
+        names
+            .split(|c: char| !c.is_alphanumeric() && c != '_')
+            .any(|one| one == name)
+    })?;
+    Some(vec![module.to_owned()])
+}
+
 /// Between siblings: a use from within `a` of anything within `b` is an edge from a to b.
 fn edges(files: &[(PathBuf, String)]) -> BTreeSet<(Module, Module)> {
     let modules: BTreeMap<Module, &String> = files
@@ -80,6 +95,10 @@ fn edges(files: &[(PathBuf, String)]) -> BTreeSet<(Module, Module)> {
     let mut edges = BTreeSet::new();
     for (user, code) in &modules {
         for used in paths_in(user, code) {
+            let used = modules
+                .get(&Module::new())
+                .and_then(|root| exported_from(root, &used))
+                .unwrap_or(used);
             let shared = user.iter().zip(&used).take_while(|(a, b)| a == b).count();
             if let (Some(from), Some(to)) = (user.get(..=shared), used.get(..=shared))
                 && modules.contains_key(to)
@@ -108,7 +127,8 @@ fn a_cycle_is_found() {
     let files = [
         ("a.rs", "use crate::b::{X, c::Y};"),
         ("b/mod.rs", ""),
-        ("b/c.rs", "use super::super::a::Z;"),
+        ("b/c.rs", "use super::super::Z;"),
+        ("lib.rs", "pub use a::Z;"),
     ];
     let files = files.map(|(path, code)| (path.into(), code.to_owned()));
     assert_eq!(in_cycles(edges(&files)).len(), 2);

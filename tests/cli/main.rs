@@ -3,6 +3,7 @@
 mod apply;
 mod backtests;
 mod browser;
+mod commitment;
 #[cfg(unix)]
 mod crashes;
 #[cfg(unix)]
@@ -12,6 +13,7 @@ mod inputs;
 mod layout;
 mod mistakes;
 mod nightly;
+mod operating;
 mod plans;
 mod reports;
 mod runs;

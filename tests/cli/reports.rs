@@ -122,8 +122,7 @@ fn a_backtests_report_plots_its_risk() {
         ))
         .ok();
         let mut page = Browser::open(&desk.path("out/report.html"), 380);
-        let plotted =
-            page.eval("echarts.getInstanceByDom(document.querySelector('.chart')).getOption().series[0].data[0]");
+        let plotted = page.eval("echarts.getInstanceByDom(document.querySelector('[data-chart=risk]') ?? document.querySelector('.chart')).getOption().series[0].data[0]");
         assert_near(
             plotted.as_f64().unwrap(),
             factor

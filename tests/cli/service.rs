@@ -169,7 +169,7 @@ fn one_series_failure_does_not_stop_the_others() {
     server.state().script = vec![Reply::Status(503, String::new()); 3].into();
     server
         .run(&desk, "fetch study.toml")
-        .fails(5, &["wind offshore"]);
+        .fails(5, &["Wind Offshore"]);
     assert_eq!(
         rows(&desk.run("inspect data/load.csv --csv").ok().out).len(),
         40 * 24 + 20

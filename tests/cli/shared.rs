@@ -342,3 +342,30 @@ fn belgiums_solar_is_covered_by_day_and_beats_the_day_ahead_forecast() {
     assert_near(score("gustflow", "coverage_90"), 0.9, 0.03);
     assert!(score("gustflow", "rmse_mw") < score("day_ahead", "rmse_mw"));
 }
+
+#[test]
+#[ignore = "reads ../shared"]
+fn a_secure_plan_passes_its_replay_on_each_outages_own_network() {
+    assert_system_is_planned(&Desk::new(), "outages", "");
+}
+
+#[test]
+#[cfg(feature = "highs")]
+#[ignore = "reads ../shared"]
+fn commitments_pass_their_replay_above_their_bound() {
+    let desk = Desk::new();
+    for (name, gap, proved) in [
+        ("commitment", 0.001, 0.001),
+        ("rts-winter", 0.001, 0.001),
+        ("rts-uncertain", 0.01, 0.025),
+    ] {
+        let summary =
+            assert_system_is_planned(&desk, name, &format!("--set solver.commitment_gap={gap}"));
+        let known: Value =
+            serde_json::from_str(&read(&format!("system/{name}/expected.json"))).unwrap();
+        assert!(
+            summary["cost_bound"].as_f64().unwrap() <= known["expected_cost"].as_f64().unwrap()
+        );
+        assert!(summary["solver"]["commitment_gap"].as_f64().unwrap() <= proved + 1e-6);
+    }
+}

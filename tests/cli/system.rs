@@ -46,7 +46,7 @@ fn profiles_set_limits_and_demand_by_step_or_by_time() {
     desk.write("p.csv", "step,far_coal\n1,10\n2,200\n");
     desk.write(
         "d.csv",
-        "Year,Month,Day,Period,2\n2024,1,1,1,80\n2024,1,1,2,50\n2024,1,1,3,70\n",
+        "time,2\n2024-01-01T00:00Z,80\n2024-01-01T01:00Z,50\n2024-01-01T02:00Z,70\n",
     );
     assert_near(
         desk.cost("run study.toml"),

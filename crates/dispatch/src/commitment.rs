@@ -1,10 +1,11 @@
 //! The search for a commitment. A linear day proposes, the cone program checks, and a relaxation bounds the cost.
 
+use std::collections::HashMap;
 use std::time::Instant;
 
 use crate::continuous;
 use crate::linear_day::{DayModel, FailureCosts, Margins, Stance};
-use crate::plan::{Outcome, Status};
+use crate::plan::{Outcome, Status, relative_gap};
 use crate::problem::Problem;
 use crate::settings::Settings;
 use crate::solver::linear::Deadline;
@@ -31,8 +32,7 @@ pub struct Progress {
 impl Progress {
     /// The share of the cost that a better plan might save.
     pub fn gap(&self) -> Option<f64> {
-        let (cost, bound) = self.cost.zip(self.bound)?;
-        Some(((cost - bound) / cost.abs().max(1.0)).max(0.0))
+        Some(relative_gap(self.cost?, self.bound?))
     }
 }
 
@@ -320,7 +320,7 @@ fn widen(margins: &mut Margins, failed: &Outcome) {
     let Some(problem) = &failed.settled else {
         return;
     };
-    let mut flows_mw = std::collections::HashMap::new();
+    let mut flows_mw = HashMap::new();
     for violation in &failed.violations {
         let quantity = violation.quantity;
         let more_mw = 1.5 * violation.missing + 1.0;

@@ -3,7 +3,7 @@
 use ndarray::{Array1, Array2};
 use statrs::distribution::{Continuous, ContinuousCDF, Normal};
 
-use crate::calibrated::least_squares;
+use crate::regression::least_squares;
 use crate::{History, Horizon};
 
 /// The continuous ranked probability score. For σ = 0 it is the absolute error.

@@ -7,6 +7,7 @@ const dates = { name: "day", right: 36, labels: data.days.map((day) => day.date)
 function opening({ risk, cost, epsilon }) {
   const statuses = Object.entries(summary.days_by_status).map(([status, days]) => `${days} ${spaced(status)}`);
   add(main, "p", "note", `${summary.from} to ${summary.to}, with the ${summary.model} model`);
+  if (summary.operated) operatedSection(summary);
   const isKept = risk && (risk.interval_95?.[0] ?? risk.share) <= epsilon;
   cards([
     risk && [
@@ -57,7 +58,8 @@ function realRisk({ risk, epsilon }) {
     barMaxWidth: 44,
     data: kinds.map(([, one]) => 100 * one.share),
   };
-  plot(grid, "By kind", "over all days", { x, y, series: [real, edge(0), edge(1), promise(kinds)] });
+  const series = [real, edge(0), edge(1), promise(kinds)];
+  plot(grid, "By kind", "over all days", { x, y, series }).getDom().dataset.chart = "risk";
 
   const span = Math.min(30, Math.ceil(data.days.length / 4));
   const recent = data.days.map((_, k) => {
@@ -82,7 +84,7 @@ function realRisk({ risk, epsilon }) {
 
 function costs({ cost }) {
   const shares = `With fixed shares each generator takes a part of the deviation by its range; on ${cost.fixed_shares_infeasible_days} days that cannot keep the limits at ε.`;
-  const box = section("Cost", `Over the ${cost.days} days with a plan and all measurements. ${shares}`);
+  const box = section("The policy's own cost", `Played as it is, with no price on a broken limit. Over the ${cost.days} days with a plan and all measurements. ${shares}`);
   const names = ["expected", "realised", "perfect_foresight", "fixed_shares"];
   const above = (name) => percent(cost[`${name}_cost`] / cost.perfect_foresight_cost - 1, 2);
   table(

@@ -24,6 +24,12 @@ function opening({ summary, binding }) {
       extra == null ? "" : `of which the uncertainty costs ${number(extra, 0)}`,
     ],
     ["Risk for each limit", promised(risk.epsilon), `λ = ${number(risk.lambda, 3)}${model}`],
+    shares && ["Risk for the day", percent(risk.whole_day, 0), "that some limit breaks at some step"],
+    summary.cost_bound != null && [
+      "Commitment's gap",
+      percent(solver.commitment_gap, 2),
+      `none costs less than ${number(summary.cost_bound, 0)}`,
+    ],
     shares && [
       "Storage absorbs",
       percent(shares.storage, 0),
@@ -89,6 +95,8 @@ function prices({ summary, prices }) {
 opening(data);
 if (data.quantities) {
   fleetSection(data);
+  commitmentSection(data);
+  outageSection(data);
   forecastSection(data, main);
   bandSections([{ name: "mean and band", view: data }], main);
   absorbers(data);

@@ -135,6 +135,9 @@ enum Command {
         /// A table with a time or step column, and one for each disturbance
         #[arg(long, value_name = "FILE")]
         measured: PathBuf,
+        /// Keeps every machine's limit, and states what is then unserved, spilled or overloaded
+        #[arg(long)]
+        safe: bool,
         #[command(flatten)]
         reading: Reading,
     },
@@ -268,8 +271,9 @@ fn execute(cli: &Cli) -> Result<String> {
         Command::Apply {
             dir,
             measured,
+            safe,
             reading,
-        } => apply::run(dir, measured, reading.options()).map_err(with_flags),
+        } => apply::run(dir, measured, reading.options(), *safe).map_err(with_flags),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Cli::command(), "gustflow", &mut script);

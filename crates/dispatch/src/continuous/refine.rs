@@ -8,6 +8,9 @@ use crate::problem::Problem;
 
 /// What an approximation may leave out of the cost, as a multiple of the solver's tolerance.
 const COST_GAP: f64 = 10.0;
+/// With more kinks than this over the day, a pass is dear, and each gap may be `LARGE_GAP` times the tolerance.
+const MANY_KINKS: usize = 500;
+const LARGE_GAP: f64 = 10_000.0;
 /// The same for losses, whose passes gain a digit more slowly.
 const LOSS_GAP: f64 = 1000.0;
 /// After this many passes, the cheapest plan that keeps the true limits is taken.
@@ -40,6 +43,15 @@ pub(super) fn optimise(problem: &Problem, effort: &mut Effort) -> Pass {
 }
 
 fn refine(problem: &Problem, mut approximation: Approximation, effort: &mut Effort) -> Pass {
+    let kinks: usize = problem
+        .injectors
+        .iter()
+        .map(|injector| injector.cost.kinks.len())
+        .sum();
+    let (cost_gap, loss_gap) = match kinks * problem.setup.steps() > MANY_KINKS {
+        true => (LARGE_GAP, LARGE_GAP),
+        false => (COST_GAP, LOSS_GAP),
+    };
     let mut best: Option<Pass> = None;
     let mut last_cost = f64::INFINITY;
     let mut infeasible = 0;
@@ -76,8 +88,8 @@ fn refine(problem: &Problem, mut approximation: Approximation, effort: &mut Effo
         infeasible += usize::from(!is_optimal && !had_margin);
         let is_done = match is_optimal {
             true => {
-                let missed = approximation.refine_cells(problem, plan, COST_GAP * least_gap);
-                let is_settled = missed <= COST_GAP * least_gap && doubt <= LOSS_GAP * least_gap;
+                let missed = approximation.refine_cells(problem, plan, cost_gap * least_gap);
+                let is_settled = missed <= cost_gap * least_gap && doubt <= loss_gap * least_gap;
                 is_settled && (pass.is_sound() || approximation.losses.is_empty())
             }
             false => approximation.losses.is_empty() || infeasible >= INFEASIBLE_PASSES,
@@ -89,7 +101,7 @@ fn refine(problem: &Problem, mut approximation: Approximation, effort: &mut Effo
         };
         let is_last = is_done || count == MAX_PASSES;
         // The prices of a settled pass are the better ones, so it wins a near tie.
-        let lead = if is_done { LOSS_GAP * least_gap } else { 0.0 };
+        let lead = if is_done { loss_gap * least_gap } else { 0.0 };
         if pass.is_sound()
             && best
                 .as_ref()

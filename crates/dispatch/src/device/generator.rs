@@ -222,6 +222,7 @@ impl Device for Generator {
             on: self.on.clone().unwrap_or_default(),
             responds: self.responds,
             range_mw: self.p_max_mw - self.p_min_mw,
+            reach_mw: self.ramp_mw_per_hour * into.step_hours,
             ..Injector::new(
                 self.label(place),
                 vec![Port::new(self.bus, 1.0)],

@@ -134,7 +134,7 @@ impl DayModel {
         };
         match self.stance {
             _ if !has_room || !injector.responds => 0.0,
-            Stance::Rule(_) => f64::INFINITY,
+            Stance::Rule(_) => injector.reach_mw,
             _ => limit.std_max,
         }
     }

@@ -1,5 +1,6 @@
 //! The room that a group's devices must keep together at a step.
 
+use crate::terms::Span;
 use ndarray::{Array1, s};
 
 use super::model::DayModel;
@@ -81,7 +82,7 @@ impl DayModel {
                     .max(0.0)
                     .sqrt()
             };
-            let along = self.program.amount(f64::INFINITY, 0.0);
+            let along = self.program.variable(Span::ANY);
             for (mu, tau) in SPLITS {
                 let terms = [
                     (1.0, along),
@@ -89,9 +90,7 @@ impl DayModel {
                     (-length(1.0 - mu, -tau), cut.left),
                 ];
                 let of_farm_mw = ((1.0 - mu) * cosine - tau) * cut.there_mw;
-                // A farm that moves against the sum cancels nothing by being cut.
-                self.program
-                    .at_most(terms, of_farm_mw + (-cosine).max(0.0) * cut.there_mw);
+                self.program.at_most(terms, of_farm_mw);
             }
             cancelled.push((1.0, along));
         }

@@ -1,6 +1,6 @@
 //! Plays a policy: from the measurements so far to set points. docs/nightly.md gives the method.
 
-use ndarray::{Array1, Array2, ArrayView2, s};
+use ndarray::{Array1, Array2, ArrayView2, ShapeBuilder, s};
 
 use super::sharing::{lower_inverse, shares};
 use crate::error::{Error, require};
@@ -74,7 +74,8 @@ impl Response {
         )?;
         let deviations_mw = &measured_mw - &self.mean_mw.slice(s![devices.., ..steps]);
         let in_order: Array1<f64> = deviations_mw.t().iter().copied().collect();
-        let mut change = Array2::zeros((devices + count, steps));
+        // By column, so that a step is summed in the same order however many follow it.
+        let mut change = Array2::zeros((devices + count, steps).f());
         change.slice_mut(s![devices.., ..]).assign(&deviations_mw);
         for (t, mut column) in change.columns_mut().into_iter().enumerate() {
             let answers_mw = self.gains[t].dot(&in_order.slice(s![..(t + 1) * count]));

@@ -79,12 +79,15 @@ impl Problem {
                 hourly += self.injectors[of].cost.expected(moments);
             }
         }
-        let switching: f64 = self
-            .injectors
+        self.setup.step_hours * hourly + self.switching_cost_before(step)
+    }
+
+    /// The part of that for starts and stops.
+    pub fn switching_cost_before(&self, step: usize) -> f64 {
+        self.injectors
             .iter()
             .flat_map(|injector| injector.switching_costs.iter().take(step))
-            .sum();
-        self.setup.step_hours * hourly + switching
+            .fold(0.0, |sum, cost| sum + cost)
     }
 
     /// The cost of all steps, if each quantity has this value.

@@ -139,6 +139,14 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    /// The share of the plan's cost that another commitment might save.
+    pub fn commitment_gap(&self) -> Option<f64> {
+        Some(relative_gap(
+            self.plan.as_ref()?.expected_cost,
+            self.cost_bound?,
+        ))
+    }
+
     /// Without a plan, and before any work.
     pub(crate) fn none(status: Status, method: Method) -> Self {
         Self {
@@ -154,4 +162,8 @@ impl Outcome {
             held_too_long: Vec::new(),
         }
     }
+}
+
+pub(crate) fn relative_gap(cost: f64, bound: f64) -> f64 {
+    ((cost - bound) / cost.abs().max(1.0)).max(0.0)
 }

@@ -99,6 +99,8 @@ pub(crate) struct Injector {
     pub responds: bool,
     /// Its weight where a deviation is shared out by rule.
     pub range_mw: f64,
+    /// How far it can move within a step.
+    pub reach_mw: f64,
 }
 
 impl Injector {
@@ -115,6 +117,7 @@ impl Injector {
             on: Vec::new(),
             responds: true,
             range_mw: 0.0,
+            reach_mw: f64::INFINITY,
         }
     }
 

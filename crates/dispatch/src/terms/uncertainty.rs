@@ -86,6 +86,16 @@ impl Uncertainty {
         Ok(())
     }
 
+    /// Puts other means in place of these: disturbance × step.
+    pub fn set_mean_mw(&mut self, mean_mw: ArrayView2<f64>) -> Result<(), Error> {
+        require(
+            mean_mw.dim() == self.mean_mw.dim() && mean_mw.iter().all(|mw| mw.is_finite()),
+            "the means need a number for each disturbance and step",
+        )?;
+        self.mean_mw.assign(&mean_mw);
+        Ok(())
+    }
+
     fn site(&mut self, disturbance: usize) -> Result<&mut Site, Error> {
         self.sites
             .get_mut(disturbance)

@@ -2,8 +2,12 @@
 
 mod baselines;
 mod by_hand;
+#[cfg(feature = "highs")]
+mod commitment;
 mod devices;
 mod monte_carlo;
+mod operation;
+mod outages;
 mod properties;
 mod random;
 mod solvers;

@@ -9,7 +9,7 @@ use statrs::distribution::{ContinuousCDF, Normal};
 
 use crate::random::{solve, study, system};
 
-fn place(case: &Case, id: BusId) -> usize {
+pub fn place(case: &Case, id: BusId) -> usize {
     case.buses.iter().position(|bus| bus.id == id).unwrap()
 }
 
@@ -53,7 +53,7 @@ fn power_flow(case: &Case, injections_mw: &[f64]) -> Vec<f64> {
 }
 
 /// Where each row of the policy injects, and how much of it.
-fn ports(case: &Case, problem: &Problem) -> Vec<Vec<(BusId, f64)>> {
+pub fn ports(case: &Case, problem: &Problem) -> Vec<Vec<(BusId, f64)>> {
     let setup = problem.setup();
     let is_spread = problem
         .injectors()
@@ -91,7 +91,7 @@ fn ports(case: &Case, problem: &Problem) -> Vec<Vec<(BusId, f64)>> {
     [ports, sites].concat()
 }
 
-fn flows_mw(
+pub fn flows_mw(
     case: &Case,
     setup: &Setup,
     ports: &[Vec<(BusId, f64)>],
@@ -112,7 +112,7 @@ fn flows_mw(
     power_flow(case, &net_mw)
 }
 
-fn level_after(unit: &Storage, step_hours: f64, level_mwh: f64, given_mw: f64) -> f64 {
+pub fn level_after(unit: &Storage, step_hours: f64, level_mwh: f64, given_mw: f64) -> f64 {
     let drawn_mw = if given_mw > 0.0 {
         given_mw / unit.discharge_efficiency
     } else {
@@ -218,4 +218,42 @@ fn binding_limits_break_at_epsilon_and_no_limit_more_often() {
         }
     }
     assert_eq!(binding_kinds.len(), 8, "{binding_kinds:?}");
+}
+
+#[test]
+fn the_whole_days_risk_is_that_of_independent_draws() {
+    const DRAWS: usize = 10_000;
+    let mut rng = ChaCha8Rng::seed_from_u64(11);
+    let mut in_between = 0;
+    for seed in 0..16 {
+        let (case, mut setup) = if seed % 2 == 0 {
+            study(seed)
+        } else {
+            system(seed)
+        };
+        setup.curtailments.clear();
+        setup
+            .uncertainty
+            .spread(0, &[(setup.uncertainty.buses()[0], 1.0)])
+            .unwrap();
+        let problem = Problem::new(&case, setup).unwrap();
+        let Some(plan) = solve(&problem, Method::Auto).plan else {
+            continue;
+        };
+        let breaks = |_: &usize| {
+            let values = draw(&case, &problem, &plan, &mut rng);
+            values
+                .iter()
+                .zip(problem.limits())
+                .any(|(value, limit)| *value < limit.low - 0.01 || *value > limit.high + 0.01)
+        };
+        let share = (0..DRAWS).filter(breaks).count() as f64 / DRAWS as f64;
+        let stated = plan.whole_day_risk(&problem);
+        assert!(
+            (stated - share).abs() < 0.02,
+            "seed {seed}: {stated} against {share}"
+        );
+        in_between += usize::from((0.1..0.9).contains(&share));
+    }
+    assert!(in_between >= 5, "{in_between}");
 }

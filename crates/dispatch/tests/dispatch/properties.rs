@@ -22,7 +22,7 @@ fn assert_ordered(looser: impl Fn(&Case, &mut Setup), tighter: impl Fn(&Case, &m
         strict.set(strict.get() + usize::from(low < high * (1.0 - 1e-5)));
         Ok(())
     };
-    runner(60).run(&any::<u64>(), is_ordered).unwrap();
+    runner(160).run(&any::<u64>(), is_ordered).unwrap();
     assert!(strict.get() >= 5, "{}", strict.get());
 }
 

@@ -7,8 +7,8 @@ use std::f64::consts::TAU;
 
 use ndarray::{Array1, Array2, ArrayView1, Axis, concatenate};
 
-use super::regression::Lead;
 use super::track::Track;
+use crate::regression::Lead;
 use crate::{History, Horizon};
 
 const YEAR_HOURS: f64 = 8766.0;

@@ -3,97 +3,54 @@
 use ndarray::{Array1, Array2, ArrayView1, Axis, s};
 
 use super::series::Past;
+use crate::margin::{EPSILONS, Factors, Margin, quantile};
 use crate::score::normal_quantile;
 
-/// The tail probabilities at which the margin is measured.
-const EPSILONS: [f64; 8] = [0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.2, 0.3];
 /// The share of the groups that the one-sided margin is enough for. The usual one is enough for half.
 const ONE_SIDED_SHARE: f64 = 0.85;
 /// The leads that are looked at, spread over the horizon.
 const LEADS: usize = 8;
 
-/// A factor on the Gaussian λ, learnt from past errors.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Margin {
-    usual: Factors,
-    one_sided: Factors,
-}
-
-type Factors = [f64; EPSILONS.len()];
-
-impl Margin {
-    /// At least 1. Below ε = 0.2% a history has too few cases, and the factor of 0.2% stands.
-    pub fn at(&self, epsilon: f64) -> f64 {
-        interpolated(&self.usual, epsilon)
-    }
-
-    /// The same for a limit that binds on one side and in one kind of weather, as those of lines and ramps do. Wind's
-    /// skew does not even out there, so it is never less.
-    pub fn one_sided(&self, epsilon: f64) -> f64 {
-        interpolated(&self.one_sided, epsilon)
-    }
-
-    /// Enough for the errors of both.
-    pub(super) fn max(self, other: Self) -> Self {
-        let larger = |a: Factors, b: Factors| std::array::from_fn(|k| a[k].max(b[k]));
-        Self {
-            usual: larger(self.usual, other.usual),
-            one_sided: larger(self.one_sided, other.one_sided),
-        }
-    }
-
-    /// The errors are grouped by their combination, the weather and the side, and each group needs its own factor.
-    pub(super) fn learn(pasts: &[Past]) -> Self {
-        // The covariance holds the errors' correlation and σ, so it takes each to have a mean square of 1.
-        let assumed = |past: &Past| {
-            let sizes = past.errors.map_axis(Axis(0), |lead| {
-                root_mean_square(lead, &past.weights).max(1e-9)
-            });
-            &past.errors / &sizes
-        };
-        let (assumed, mut groups): (Vec<_>, Vec<Factors>) =
-            (pasts.iter().map(assumed).collect(), Vec::new());
-        for (j, past) in pasts.iter().enumerate() {
-            let next = (j + 1) % pasts.len();
-            for &sign in if next == j {
-                &[0.0][..]
-            } else {
-                &[0.0, 1.0, -1.0]
-            } {
-                let real = shapes(&past.errors + &(&pasts[next].errors * sign));
-                for (real, assumed) in real
-                    .iter()
-                    .zip(shapes(&assumed[j] + &(&assumed[next] * sign)))
-                {
-                    groups.extend(
-                        by_weather(real, &assumed, past)
-                            .iter_mut()
-                            .flat_map(|group| tails(group)),
-                    );
-                }
+/// The errors are grouped by their combination, the weather and the side, and each group needs its own factor.
+pub(super) fn learn(pasts: &[Past]) -> Margin {
+    // The covariance holds the errors' correlation and σ, so it takes each to have a mean square of 1.
+    let assumed = |past: &Past| {
+        let sizes = past.errors.map_axis(Axis(0), |lead| {
+            root_mean_square(lead, &past.weights).max(1e-9)
+        });
+        &past.errors / &sizes
+    };
+    let (assumed, mut groups): (Vec<_>, Vec<Factors>) =
+        (pasts.iter().map(assumed).collect(), Vec::new());
+    for (j, past) in pasts.iter().enumerate() {
+        let next = (j + 1) % pasts.len();
+        for &sign in if next == j {
+            &[0.0][..]
+        } else {
+            &[0.0, 1.0, -1.0]
+        } {
+            let real = shapes(&past.errors + &(&pasts[next].errors * sign));
+            for (real, assumed) in real
+                .iter()
+                .zip(shapes(&assumed[j] + &(&assumed[next] * sign)))
+            {
+                groups.extend(
+                    by_weather(real, &assumed, past)
+                        .iter_mut()
+                        .flat_map(|group| tails(group)),
+                );
             }
         }
-        let at = |share: f64| -> Factors {
-            std::array::from_fn(|k| {
-                quantile(&mut groups.iter().map(|g| g[k]).collect::<Vec<_>>(), share).unwrap_or(1.0)
-            })
-        };
-        Self {
-            usual: at(0.5),
-            one_sided: at(ONE_SIDED_SHARE),
-        }
     }
-}
-
-/// Linear in log ε.
-fn interpolated(factors: &Factors, epsilon: f64) -> f64 {
-    let upper = EPSILONS
-        .partition_point(|&known| known < epsilon)
-        .clamp(1, EPSILONS.len() - 1);
-    let share = ((epsilon / EPSILONS[upper - 1]).ln()
-        / (EPSILONS[upper] / EPSILONS[upper - 1]).ln())
-    .clamp(0.0, 1.0);
-    (factors[upper - 1] + share * (factors[upper] - factors[upper - 1])).max(1.0)
+    let at = |share: f64| -> Factors {
+        std::array::from_fn(|k| {
+            quantile(&mut groups.iter().map(|g| g[k]).collect::<Vec<_>>(), share).unwrap_or(1.0)
+        })
+    };
+    Margin {
+        usual: at(0.5),
+        one_sided: at(ONE_SIDED_SHARE),
+    }
 }
 
 /// Levels, ramps and running sums, origin × lead.
@@ -141,10 +98,4 @@ fn root_mean_square(values: ArrayView1<f64>, weights: &Array1<f64>) -> f64 {
         .sum::<f64>()
         / weights.sum())
     .sqrt()
-}
-
-/// It reorders the values.
-pub(super) fn quantile(values: &mut [f64], share: f64) -> Option<f64> {
-    let place = (share * values.len().checked_sub(1)? as f64).round() as usize;
-    Some(*values.select_nth_unstable_by(place, f64::total_cmp).1)
 }

@@ -5,7 +5,6 @@ mod features;
 mod joint;
 mod lately;
 mod margin;
-mod regression;
 mod series;
 mod solar;
 mod track;
@@ -14,10 +13,9 @@ use ndarray::{Array1, Array2};
 use rayon::prelude::*;
 
 use self::features::Source;
-pub use self::margin::Margin;
-pub(crate) use self::regression::least_squares;
 use self::series::{Calibration, HALF_LIFE_HOURS, calibrate, fit_process};
 use crate::forecast::Window;
+use crate::margin::Margin;
 use crate::night::darken;
 use crate::{Error, Forecast, History, Horizon};
 
@@ -230,8 +228,8 @@ fn margin(calibrations: &[Calibration], histories: &[History]) -> Margin {
         .collect();
     of_kind(true)
         .filter_map(solar::by_daylight)
-        .map(|past| Margin::learn(&[past]))
-        .fold(Margin::learn(&others), Margin::max)
+        .map(|past| margin::learn(&[past]))
+        .fold(margin::learn(&others), Margin::max)
 }
 
 fn uncalibrated(

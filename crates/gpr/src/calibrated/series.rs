@@ -4,10 +4,10 @@ use ndarray::{Array1, Array2};
 
 use super::features::Source;
 use super::lately::Lately;
-use super::margin::quantile;
-use super::regression::FLOOR;
 use crate::forecast::Window;
 use crate::linalg::product;
+use crate::margin::quantile;
+use crate::regression::FLOOR;
 use crate::score::normal_quantile;
 use crate::{Error, GaussianProcess, Horizon, Kernel, paper_kernel};
 

@@ -5,11 +5,11 @@ use ndarray::{Array1, Array2, Axis};
 
 use super::features::{Source, tables};
 use super::lately::{Lately, same_time_of_day};
-use super::margin::quantile;
-use super::regression::{FLOOR, Lead};
 use super::series::{Calibration, HALF_LIFE_HOURS, Past};
 use super::track::Track;
+use crate::margin::quantile;
 use crate::night::Night;
+use crate::regression::{FLOOR, Lead};
 use crate::score::normal_quantile;
 use crate::{History, Horizon};
 

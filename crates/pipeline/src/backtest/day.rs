@@ -8,6 +8,7 @@ use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
 use super::dispatch::DayResult;
+use super::operated::OperatedDay;
 use super::risk::Count;
 use crate::base::clock::{Horizon, Time};
 use crate::base::error::{Error, Result};
@@ -43,6 +44,9 @@ pub struct Day {
     /// Intervals that held, for each of [`SHAPES`].
     pub covered: [Count; SHAPES.len()],
     pub dispatch: Option<DayResult>,
+    /// By gustflow, by each reserve rule, and by perfect foresight. Empty unless all of them had a whole day.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub operated: Vec<OperatedDay>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]

@@ -1,13 +1,18 @@
-//! One day's plan, played against what was measured, and its baselines.
+//! One day by one method: planned, and played against what was measured.
 
-use gustflow_dispatch::{Kind, Moments, Plan, Problem, Response, Side};
+use gustflow_dispatch::{
+    Aim, Error as DispatchError, Kind, Moments, Plan, Problem, ReserveRule, Response, Settings,
+    Side,
+};
 use ndarray::{Array2, ArrayView2};
 use serde::{Deserialize, Serialize};
 
+use super::came::Came;
+use super::operated::{OperatedDay, operate_day, realised_cost};
 use super::risk::Count;
-use crate::base::clock::midnight;
+
 use crate::base::error::{Error, Result};
-use crate::planning::{DayInputs, Initial, Running, hours_after, plan, settings, status_name};
+use crate::planning::{DayInputs, Initial, Running, plan, settings, status_name};
 
 /// A limit binds if its quantity has more σ than this, and its band is this near.
 const BINDING_STD_MW: f64 = 0.1;
@@ -30,156 +35,163 @@ pub struct DayResult {
     pub largest_excess_mw: f64,
 }
 
-/// A day that was planned, with what its baselines need.
-pub struct DispatchedDay {
-    pub result: DayResult,
+/// What one method made of one day.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct MethodDay {
+    /// For gustflow alone.
+    pub result: Option<DayResult>,
+    pub operated: Option<OperatedDay>,
     pub warnings: Vec<String>,
-    problem: Option<Problem>,
 }
 
-/// `actual_mw` is series × step, with NaN for a gap. Moves `initial` on to the next day.
-pub fn dispatch_day(
+impl MethodDay {
+    fn planless(result: DayResult) -> Self {
+        Self {
+            result: Some(result),
+            ..Self::default()
+        }
+    }
+}
+
+/// gustflow's own day. `actual_mw` is series × step, with NaN for a gap. Moves `initial` on to the next day.
+pub(super) fn dispatch_day(
     inputs: DayInputs,
     actual_mw: ArrayView2<f64>,
     initial: &mut Initial,
-) -> Result<DispatchedDay> {
-    let result = DayResult {
+) -> Result<MethodDay> {
+    let mut result = DayResult {
         status: "no_demand".into(),
         storage_mwh: (initial.stored_mwh(), initial.stored_mwh()),
         broken: vec![Count::default(); Kind::ALL.len()],
         ..DayResult::default()
     };
-    let mut day = DispatchedDay {
-        result,
-        warnings: Vec::new(),
-        problem: None,
-    };
-    let planned = plan(inputs, initial, &settings(inputs.study, 1));
+    let mut settings = settings(inputs.study, 1);
+    settings.proves_gap = false;
+    let planned = plan(inputs, initial, &settings, &mut |_| {});
     initial.generators.fill(Running::default());
     let planned = match planned {
-        Err(Error::Data(_)) => return Ok(day),
+        Err(Error::Data(_)) => return Ok(MethodDay::planless(result)),
         other => other?,
     };
-    day.result.status = status_name(planned.status).into();
+    result.status = status_name(planned.status).into();
     let Some((problem, plan)) = planned.solved() else {
-        return Ok(day);
+        return Ok(MethodDay::planless(result));
     };
     let came = Came::new(inputs, problem, actual_mw);
-    let values = play(problem, plan, &came).map_err(|error| inputs.explain(error))?;
-    count_broken(
+    let asked_mw = result
+        .play(problem, plan, &came)
+        .map_err(|error| inputs.explain(error))?;
+    if came.is_whole() {
+        result
+            .add_baselines(problem, &came, &settings)
+            .map_err(|error| inputs.explain(error))?;
+    }
+    let operated = operate_day(
+        inputs,
         problem,
-        plan,
-        &values,
-        came.known_steps.min(came.own_steps),
-        &mut day.result,
-    );
-    day.result.expected_cost = Some(problem.cost_before(&plan.moments, came.own_steps));
-    day.result.realised_cost = (came.known_steps >= came.own_steps)
-        .then(|| realised_cost(problem, &values, came.own_steps));
-    hand_over(problem, &values, &came, initial);
-    day.result.storage_mwh.1 = initial.stored_mwh();
-    day.warnings = planned
+        &came,
+        asked_mw,
+        inputs.study.operating.aim,
+        initial,
+    )?;
+    result.storage_mwh.1 = initial.stored_mwh();
+    let warnings = planned
         .warnings
         .iter()
-        .filter(|&warning| Some(warning) != planned.message.as_ref())
-        .cloned()
-        .collect();
-    day.problem = planned.dispatch.map(|dispatch| dispatch.problem);
-    Ok(day)
+        .filter(|&warning| Some(warning) != planned.message.as_ref());
+    Ok(MethodDay {
+        result: Some(result),
+        operated,
+        warnings: warnings.cloned().collect(),
+    })
 }
 
-impl DispatchedDay {
-    /// With what two other dispatches would have cost from the same start.
-    pub fn with_baselines(
-        &self,
-        inputs: DayInputs,
-        actual_mw: ArrayView2<f64>,
-    ) -> Result<DayResult> {
-        let mut result = self.result.clone();
-        let Some(problem) = self
-            .problem
-            .as_ref()
-            .filter(|_| result.realised_cost.is_some())
-        else {
-            return Ok(result);
-        };
-        let came = Came::new(inputs, problem, actual_mw);
-        let settings = settings(inputs.study, 1);
-        let explain = |error| inputs.explain(error);
-        let foresight = problem
-            .perfect_foresight(came.mw.view(), &settings)
-            .map_err(explain)?;
-        result.perfect_foresight_cost = foresight
+/// A rival's day: by a reserve rule, or without one by perfect foresight.
+pub(super) fn rival_day(
+    rule: Option<ReserveRule>,
+    inputs: DayInputs,
+    actual_mw: ArrayView2<f64>,
+    initial: &mut Initial,
+) -> Result<MethodDay> {
+    let problem = inputs.problem(initial);
+    initial.generators.fill(Running::default());
+    let problem = match problem {
+        Err(Error::Data(_) | Error::Infeasible(_)) => return Ok(MethodDay::default()),
+        other => other?,
+    };
+    let came = Came::new(inputs, &problem, actual_mw);
+    let (failures, settings) = (inputs.study.operating.failures, settings(inputs.study, 1));
+    let (schedule, aim) = match rule {
+        Some(rule) => (
+            problem.by_reserve_rule(rule, failures, &settings),
+            Aim::LeastCost(failures),
+        ),
+        None => (
+            problem.with_hindsight(came.mw.view(), failures, &settings),
+            Aim::AsAsked,
+        ),
+    };
+    let schedule = match schedule {
+        Ok(Some(schedule)) => schedule,
+        Ok(None) | Err(DispatchError::Stranded { .. }) => return Ok(MethodDay::default()),
+        Err(error) => return Err(inputs.explain(error)),
+    };
+    let operated = operate_day(
+        inputs,
+        &schedule.problem,
+        &came,
+        schedule.means_mw,
+        aim,
+        initial,
+    )?;
+    Ok(MethodDay {
+        operated,
+        ..MethodDay::default()
+    })
+}
+
+impl DayResult {
+    /// Plays the policy as it is, whatever it breaks. Gives its injections.
+    fn play(
+        &mut self,
+        problem: &Problem,
+        plan: &Plan,
+        came: &Came,
+    ) -> Result<Array2<f64>, DispatchError> {
+        let injections_mw = Response::new(problem, &plan.policy)?.injections_mw(came.mw.view())?;
+        let values = problem.realise(injections_mw.view())?;
+        count_broken(
+            problem,
+            plan,
+            &values,
+            came.known_steps.min(came.own_steps),
+            self,
+        );
+        self.expected_cost = Some(problem.cost_before(&plan.moments, came.own_steps));
+        self.realised_cost = came
+            .is_whole()
+            .then(|| realised_cost(problem, &values, came.own_steps));
+        Ok(injections_mw)
+    }
+
+    /// What two other dispatches would have cost from the same start, and with the same commitment.
+    fn add_baselines(
+        &mut self,
+        problem: &Problem,
+        came: &Came,
+        settings: &Settings,
+    ) -> Result<(), DispatchError> {
+        let foresight = problem.perfect_foresight(came.mw.view(), settings)?;
+        self.perfect_foresight_cost = foresight
             .plan
             .map(|plan| problem.cost_before(&plan.moments, came.own_steps));
-        if let Some(fixed) = problem
-            .fixed_shares(came.mw.view(), &settings)
-            .map_err(explain)?
-        {
-            let values = problem
-                .realise(fixed.injections_mw.view())
-                .map_err(explain)?;
-            result.fixed_shares_cost = Some(realised_cost(problem, &values, came.own_steps));
-            result.fixed_shares_feasible = fixed.is_feasible;
+        if let Some(fixed) = problem.fixed_shares(came.mw.view(), settings)? {
+            let values = problem.realise(fixed.injections_mw.view())?;
+            self.fixed_shares_cost = Some(realised_cost(problem, &values, came.own_steps));
+            self.fixed_shares_feasible = fixed.is_feasible;
         }
-        Ok(result)
+        Ok(())
     }
-}
-
-struct Came {
-    /// Disturbance × step, with the mean in each gap.
-    mw: Array2<f64>,
-    /// Before the first gap.
-    known_steps: usize,
-    /// Before the next midnight.
-    own_steps: usize,
-    reaches_next_day: bool,
-}
-
-impl Came {
-    fn new(inputs: DayInputs, problem: &Problem, actual_mw: ArrayView2<f64>) -> Self {
-        let (study, horizon) = (inputs.study, inputs.horizon);
-        let mut mw = problem.setup().uncertainty.mean_mw().to_owned();
-        let mut known_steps = horizon.steps();
-        for ((j, t), &actual) in actual_mw.indexed_iter() {
-            if actual.is_nan() {
-                known_steps = known_steps.min(t);
-            } else {
-                mw[[study.given.len() + j, t]] = study.measured[j].sign() * actual;
-            }
-        }
-        let zone = study.timing.timezone;
-        let next_day = horizon
-            .start
-            .and_then(|start| start.with_timezone(&zone).date_naive().succ_opt());
-        let next_start = next_day.map(|day| midnight(day, zone));
-        let own_steps = (1..horizon.steps())
-            .find(|&t| horizon.time(t) >= next_start)
-            .unwrap_or(horizon.steps());
-        Self {
-            mw,
-            known_steps,
-            own_steps,
-            reaches_next_day: horizon.time(own_steps) >= next_start,
-        }
-    }
-}
-
-/// The value of every quantity.
-fn play(problem: &Problem, plan: &Plan, came: &Came) -> Result<Vec<f64>, gustflow_dispatch::Error> {
-    let injections_mw = Response::new(problem, &plan.policy)?.injections_mw(came.mw.view())?;
-    problem.realise(injections_mw.view())
-}
-
-fn realised_cost(problem: &Problem, values: &[f64], steps: usize) -> f64 {
-    problem.cost_before(
-        &values
-            .iter()
-            .copied()
-            .map(Moments::certain)
-            .collect::<Vec<_>>(),
-        steps,
-    )
 }
 
 fn count_broken(
@@ -204,41 +216,5 @@ fn count_broken(
                 count.add(excess > 0.0);
             }
         }
-    }
-}
-
-/// The next day starts where this one ended, as far as the machines can have gone.
-fn hand_over(problem: &Problem, values: &[f64], came: &Came, initial: &mut Initial) {
-    let setup = problem.setup();
-    let last = came.own_steps - 1;
-    for (i, (level, unit)) in initial
-        .levels_mwh
-        .iter_mut()
-        .zip(&setup.storage)
-        .enumerate()
-    {
-        let reached_mwh = problem
-            .position(Kind::StorageEnergy, i, last)
-            .map_or(level.mean, |at| values[at]);
-        *level = Moments::certain(reached_mwh.max(unit.min_mwh).min(unit.energy_mwh));
-    }
-    for (i, generator) in setup
-        .generators
-        .iter()
-        .enumerate()
-        .filter(|_| came.reaches_next_day)
-    {
-        let within_limits = |at: usize| {
-            values[at]
-                .max(problem.limits()[at].low)
-                .min(problem.limits()[at].high)
-        };
-        let on: Vec<bool> = (0..=last).map(|step| generator.is_on(step)).collect();
-        initial.generators[i] = Running {
-            mw: problem
-                .position(Kind::Generation, i, last)
-                .map(within_limits),
-            hours: hours_after(&on, setup.step_hours, generator.previous_hours),
-        };
     }
 }

@@ -26,6 +26,9 @@ pub struct BacktestResult {
     pub epsilon: f64,
     pub step_minutes: u32,
     pub forecast_only: bool,
+    /// The shares of the load and of the wind.
+    #[serde(default)]
+    pub reserve_rules: Vec<(f64, f64)>,
     pub names: Vec<String>,
     pub warnings: Vec<String>,
     pub inputs: serde_json::Value,
@@ -153,7 +156,21 @@ impl BacktestResult {
             .filter(|day| day.realised_cost.is_some() && day.perfect_foresight_cost.is_none())
             .count();
         if unforeseen > 0 {
-            warnings.push(format!("on {unforeseen} days not even perfect foresight keeps every limit, and they count in no total of cost"));
+            warnings.push(format!("on {unforeseen} days not even perfect foresight keeps every limit, and they are left out of `cost`"));
+        }
+        let unrivalled = self
+            .days
+            .iter()
+            .filter(|day| {
+                day.operated.is_empty()
+                    && day
+                        .dispatch
+                        .as_ref()
+                        .is_some_and(|own| own.realised_cost.is_some())
+            })
+            .count();
+        if unrivalled > 0 {
+            warnings.push(format!("on {unrivalled} days a rival method found no plan, and they are left out of `operated`"));
         }
         warnings.extend(
             (planless > 0).then(|| {

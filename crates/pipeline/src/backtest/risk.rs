@@ -5,6 +5,8 @@ use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
 const RESAMPLES: usize = 2000;
+/// Fewer give no interval.
+pub(super) const LEAST_DAYS: usize = 5;
 /// Weather lasts, so days are drawn in runs of up to this many.
 const BLOCK_DAYS: usize = 7;
 
@@ -43,38 +45,42 @@ pub struct Risk {
 }
 
 impl Risk {
-    /// The interval is a circular block bootstrap over whole days.
     pub fn of(days: &[Count]) -> Self {
-        let (total, block): (Count, _) = (
-            days.iter().copied().sum(),
-            (days.len() / 10).clamp(1, BLOCK_DAYS),
-        );
-        let mut random = ChaCha8Rng::seed_from_u64(0);
-        let interval_95 = (days.iter().filter(|day| day.cases > 0).count() >= 5).then(|| {
-            let mut resample = || {
-                let firsts = std::iter::repeat_with(|| random.random_range(0..days.len()));
-                let drawn = firsts
-                    .flat_map(|first| first..first + block)
-                    .take(days.len());
-                drawn.map(|at| days[at % days.len()]).sum::<Count>().share()
-            };
-            let mut shares: Vec<f64> = std::iter::repeat_with(&mut resample)
-                .flatten()
-                .take(RESAMPLES)
-                .collect();
-            shares.sort_by(f64::total_cmp);
-            (
-                shares[RESAMPLES / 40],
-                shares[RESAMPLES - 1 - RESAMPLES / 40],
-            )
-        });
+        let total: Count = days.iter().copied().sum();
+        let has_enough = days.iter().filter(|day| day.cases > 0).count() >= LEAST_DAYS;
+        let share = |drawn: Vec<Count>| drawn.into_iter().sum::<Count>().share();
         Self {
             binding: total.cases,
             broken: total.hits,
             share: total.share(),
-            interval_95,
+            interval_95: has_enough.then(|| interval_95(days, share)),
         }
     }
+}
+
+/// Of a figure of the days, by a circular block bootstrap. A sample without the figure is drawn again.
+pub(super) fn interval_95<T: Copy>(
+    days: &[T],
+    figure: impl Fn(Vec<T>) -> Option<f64>,
+) -> (f64, f64) {
+    let block = (days.len() / 10).clamp(1, BLOCK_DAYS);
+    let mut random = ChaCha8Rng::seed_from_u64(0);
+    let resample = || {
+        let firsts = std::iter::repeat_with(|| random.random_range(0..days.len()));
+        let drawn = firsts
+            .flat_map(|first| first..first + block)
+            .take(days.len());
+        figure(drawn.map(|at| days[at % days.len()]).collect())
+    };
+    let mut figures: Vec<f64> = std::iter::repeat_with(resample)
+        .flatten()
+        .take(RESAMPLES)
+        .collect();
+    figures.sort_by(f64::total_cmp);
+    (
+        figures[RESAMPLES / 40],
+        figures[RESAMPLES - 1 - RESAMPLES / 40],
+    )
 }
 
 #[cfg(test)]

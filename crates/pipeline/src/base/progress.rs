@@ -97,6 +97,19 @@ impl Counter {
     }
 }
 
+/// One line that is rewritten in a terminal, and logged elsewhere.
+#[derive(Default)]
+pub struct Line(Option<ProgressBar>);
+
+impl Line {
+    pub fn say(&mut self, text: String) {
+        tracing::info!("{text}");
+        self.0
+            .get_or_insert_with(|| shown(ProgressBar::new_spinner(), "  {msg}"))
+            .set_message(text);
+    }
+}
+
 /// The stages of a command, with their times.
 #[derive(Default)]
 pub struct Stages(serde_json::Map<String, serde_json::Value>);

@@ -6,16 +6,17 @@ use std::path::Path;
 use chrono::NaiveDate;
 use serde_json::json;
 
-use crate::backtest::{BacktestResult, Day, DayResult, replay};
+use crate::backtest::{BacktestResult, Day, DayResult, Diary, Done, replay};
 use crate::base::error::{Error, Result};
 use crate::base::files::{VERSION, file_name, sha256};
 use crate::base::share::{Shard, share};
 use crate::ingest::Reader;
 use crate::planning::check_memory;
 use crate::report;
-use crate::store::as_run;
 use crate::store::folder::Folder;
+use crate::store::journal::Journal;
 use crate::store::shard::{self, Work};
+use crate::store::{as_run, operation};
 use crate::study::Study;
 
 pub const FILES: &[&str] = &[
@@ -24,6 +25,7 @@ pub const FILES: &[&str] = &[
     "forecasts.csv",
     "study.toml",
     "report.html",
+    operation::FILE,
     shard::FILE,
 ];
 
@@ -55,7 +57,13 @@ pub fn run(
     if !study.given.is_empty() && study.grid.is_some() {
         warnings.push("[[disturbance]] entries have no measurements and stay at their means, so the real risk is higher".into());
     }
-    let days = replay(study, &measurements, &dates, &mut warnings)?;
+    let journal = study
+        .grid
+        .as_ref()
+        .map(|_| Journal::<Done>::open(folder.path()))
+        .transpose()?;
+    let diary = journal.as_ref().map(|journal| journal as &dyn Diary);
+    let days = replay(study, &measurements, &dates, diary, &mut warnings)?;
 
     let hashes: Vec<&str> = measurements
         .inputs
@@ -75,6 +83,12 @@ pub fn run(
         epsilon: study.risk.epsilon,
         step_minutes: study.timing.step_minutes,
         forecast_only: study.grid.is_none(),
+        reserve_rules: study
+            .operating
+            .reserve_rules
+            .iter()
+            .map(|rule| (rule.load_share, rule.wind_share))
+            .collect(),
         names: study
             .measured
             .iter()

@@ -9,7 +9,7 @@ use super::{init, out};
 use crate::base::clock::{Horizon, Time};
 use crate::base::error::Result;
 use crate::base::machine;
-use crate::base::progress::Stages;
+use crate::base::progress::{Line, Stages};
 use crate::forecast::forecast;
 use crate::ingest::Reader;
 use crate::planning::{self, DayInputs, Initial, Planned};
@@ -122,8 +122,10 @@ impl Night {
             self.initial = state.initial(inputs, &mut warnings)?;
         }
         let settings = planning::settings(inputs.study, machine::cores());
-        let mut planned =
-            planning::plan(inputs, &self.initial, &settings)?.with_cost_of_uncertainty(&settings);
+        let mut line = Line::default();
+        let watch = &mut |progress| line.say(report::progress_text(progress));
+        let mut planned = planning::plan(inputs, &self.initial, &settings, watch)?
+            .with_cost_of_uncertainty(&settings);
         planned.warnings.append(&mut warnings);
         Ok(planned)
     }

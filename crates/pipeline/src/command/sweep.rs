@@ -147,7 +147,7 @@ impl Sweep<'_> {
         }
     }
 
-    fn rows(&self, runs: &[usize], journal: &Journal) -> Result<Vec<Row>> {
+    fn rows(&self, runs: &[usize], journal: &Journal<Row>) -> Result<Vec<Row>> {
         let counter = Counter::new("runs", runs.len());
         Error::gather(machine::side_by_side(runs, machine::cores(), |&run| {
             let row = match self.row(run, journal) {
@@ -172,7 +172,7 @@ impl Sweep<'_> {
         }))
     }
 
-    fn row(&self, run: usize, journal: &Journal) -> Result<Row> {
+    fn row(&self, run: usize, journal: &Journal<Row>) -> Result<Row> {
         let study = &self.study(run)?;
         planning::check_memory(study)?;
         let measurements = &self.reader.ingest(study)?;
@@ -209,8 +209,8 @@ impl Sweep<'_> {
         };
         let initial = Initial::of(study);
         let settings = planning::settings(study, 1);
-        let planned =
-            planning::plan(inputs, &initial, &settings)?.with_cost_of_uncertainty(&settings);
+        let planned = planning::plan(inputs, &initial, &settings, &mut |_| {})?
+            .with_cost_of_uncertainty(&settings);
         let summary = Summary::new(inputs, &initial, &planned);
         let view = || {
             let tracks = planned

@@ -12,7 +12,7 @@ pub struct Initial {
     pub generators: Vec<Running>,
 }
 
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Running {
     /// None leaves the first ramp free.
     pub mw: Option<f64>,

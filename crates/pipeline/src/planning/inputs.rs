@@ -9,6 +9,8 @@ use crate::forecast::JointForecast;
 use crate::ingest::Measurements;
 use crate::study::Study;
 
+const FULL_BUILD: &str = "cargo install --locked --path crates/pipeline --features highs";
+
 #[derive(Clone, Copy)]
 pub struct DayInputs<'a> {
     pub study: &'a Study,
@@ -42,9 +44,11 @@ impl DayInputs<'_> {
     }
 
     pub fn explain(self, error: gustflow_dispatch::Error) -> Error {
-        use gustflow_dispatch::Error::{Cost, Network};
+        use gustflow_dispatch::Error::{Cost, NeedsHighs, Network, Stranded};
         match (&error, &self.study.grid) {
-            (Cost(cause), Some(grid)) => case_error(&grid.path, cause),
+            (Stranded { .. }, _) => Error::Infeasible(format!("infeasible: {error}; connect it, or take its load out")),
+(NeedsHighs, _) => self.study.fault("generator", format!("this build cannot decide which units run. Set `committable` to false, or install cmake, a C++ compiler and libclang, and then: {FULL_BUILD}")),
+(Cost(cause), Some(grid)) => case_error(&grid.path, cause),
             (Network(_), Some(grid)) => Error::Input(format!("{}: {error}", grid.path.display())),
             _ => self
                 .study

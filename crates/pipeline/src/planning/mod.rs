@@ -1,5 +1,6 @@
 //! The third stage: from a forecast to a plan. No file is touched here.
 
+mod courses;
 mod demand;
 mod initial;
 mod inputs;
@@ -10,7 +11,9 @@ mod plan;
 mod setup;
 mod unapplied;
 mod uncertainty;
+mod whole_day;
 
+pub use courses::Course;
 pub use initial::{Initial, Running, hours_after};
 pub use inputs::DayInputs;
 pub use limit_report::{LimitReport, limit_lines};

@@ -2,18 +2,21 @@
 
 use std::time::{Duration, Instant};
 
-use gustflow_dispatch::{Outcome, Plan, Problem, Settings, Status};
+use gustflow_dispatch::{Outcome, Plan, Problem, Progress, Settings, Status};
 
 use super::initial::Initial;
 use super::inputs::DayInputs;
 use super::limit_report::{LimitReport, trouble};
 use super::unapplied;
+use super::whole_day::EpsilonSearch;
 use crate::base::error::{Error, Result};
 use crate::base::machine;
 use crate::study::Study;
 
 pub struct Planned {
     pub status: Status,
+    /// The study's, or the one that gives its `whole_day`.
+    pub epsilon: f64,
     /// None if an island rules out a plan before any solver runs.
     pub dispatch: Option<Dispatch>,
     /// Why there is no plan, or none within the limits.
@@ -41,23 +44,78 @@ pub fn settings(study: &Study, threads: usize) -> Settings {
     settings
 }
 
-pub fn plan(inputs: DayInputs, initial: &Initial, settings: &Settings) -> Result<Planned> {
-    let grid = inputs.study.grid()?;
-    let mut warnings = unapplied::of_case(inputs.study, grid);
-    let mut problem = match Problem::new(&grid.case, inputs.setup(initial)?) {
-        Ok(problem) => problem,
-        Err(stranded @ gustflow_dispatch::Error::Stranded { .. }) => {
-            return Ok(Planned::stranded(&stranded, warnings));
-        }
-        Err(error) => return Err(inputs.explain(error)),
+pub fn plan(
+    inputs: DayInputs,
+    initial: &Initial,
+    settings: &Settings,
+    watch: &mut dyn FnMut(Progress),
+) -> Result<Planned> {
+    let Some(wanted) = inputs.study.risk.whole_day else {
+        return plan_at_epsilon(inputs, initial, settings, watch);
     };
-    inputs.limit(&mut problem)?;
     let began = Instant::now();
-    let outcome = problem.solve(settings);
+    let mut study = inputs.study.clone();
+    let mut search = EpsilonSearch::new(wanted);
+    let (mut kept, mut missed) = (None, None);
+    while let Some(epsilon) = search.next_epsilon() {
+        study.risk.epsilon = epsilon;
+        let planned = plan_at_epsilon(
+            DayInputs {
+                study: &study,
+                ..inputs
+            },
+            initial,
+            &with_time_left(settings, began.elapsed()),
+            watch,
+        )?;
+        let risk = planned
+            .whole_day_risk()
+            .filter(|_| planned.status == Status::Optimal);
+        let is_late = planned.status == Status::OutOfTime;
+        if search.note(epsilon, risk) {
+            kept = Some(planned);
+        } else if risk.is_none() || missed.is_none() {
+            missed = Some(planned);
+        }
+        if is_late {
+            break;
+        }
+    }
+    match (kept, missed) {
+(Some(planned), _) => Ok(planned),
+(None, Some(planned)) if planned.status != Status::Optimal => Ok(planned),
+_ => Err(inputs.study.fault("risk.whole_day", "no ε gives so small a chance; raise it, or lower the `epsilon` of the [[limit]] entries")),
+}
+}
+
+fn with_time_left(settings: &Settings, took: Duration) -> Settings {
+    let mut settings = settings.clone();
+    settings.time_limit = settings.time_limit.map(|limit| limit.saturating_sub(took));
+    settings
+}
+
+fn plan_at_epsilon(
+    inputs: DayInputs,
+    initial: &Initial,
+    settings: &Settings,
+    watch: &mut dyn FnMut(Progress),
+) -> Result<Planned> {
+    let (study, grid) = (inputs.study, inputs.study.grid()?);
+    let mut warnings = unapplied::of_case(study, grid);
+    let problem = match inputs.problem(initial) {
+        Err(Error::Infeasible(message)) => {
+            return Ok(Planned::stranded(message, study.risk.epsilon, warnings));
+        }
+        other => other?,
+    };
+    let began = Instant::now();
+    let mut outcome = problem.solve_watched(settings, watch);
     let took = began.elapsed();
-    refuse_ill_posed(inputs.study, outcome.status)?;
+    refuse_ill_posed(study, outcome.status)?;
+    let problem = outcome.settled.take().unwrap_or(problem);
     let violations = LimitReport::violations(&problem, &outcome);
-    let message = trouble(outcome.status, &violations);
+    let message = trouble(outcome.status, &violations)
+        .map(|message| message + &held_too_long(study, &outcome));
     warnings.extend(
         message
             .clone()
@@ -69,8 +127,10 @@ pub fn plan(inputs: DayInputs, initial: &Initial, settings: &Settings) -> Result
             .as_ref()
             .and_then(|plan| unapplied::of_plan(grid, &problem, plan)),
     );
+    warnings.extend(open_gap(&outcome, settings));
     Ok(Planned {
         status: outcome.status,
+        epsilon: study.risk.epsilon,
         message,
         violations,
         binding: LimitReport::binding(&problem, &outcome),
@@ -82,6 +142,24 @@ pub fn plan(inputs: DayInputs, initial: &Initial, settings: &Settings) -> Result
             took,
         }),
     })
+}
+
+fn held_too_long(study: &Study, outcome: &Outcome) -> String {
+    let units = outcome
+        .held_too_long
+        .iter()
+        .filter_map(|&place| study.generators.units.get(place));
+    units.map(|unit| format!("\n  A minimum time of {} is in the way: shorten its `min_up_hours` or `min_down_hours`", unit.title())).collect()
+}
+
+fn open_gap(outcome: &Outcome, settings: &Settings) -> Option<String> {
+    let gap = outcome
+        .commitment_gap()
+        .filter(|&gap| settings.proves_gap && gap > settings.commitment_gap + 1e-6)?;
+    Some(format!(
+        "the commitment is proved within {:.2}% of the best, and not within `solver.commitment_gap`",
+        100.0 * gap
+    ))
 }
 
 /// These are faults of the study, and no results.
@@ -106,13 +184,12 @@ pub fn status_name(status: Status) -> &'static str {
 }
 
 impl Planned {
-    fn stranded(cause: &gustflow_dispatch::Error, warnings: Vec<String>) -> Self {
+    fn stranded(message: String, epsilon: f64, warnings: Vec<String>) -> Self {
         Self {
             status: Status::Infeasible,
             dispatch: None,
-            message: Some(format!(
-                "infeasible: {cause}; connect it, or take its load out"
-            )),
+            epsilon,
+            message: Some(message),
             violations: Vec::new(),
             binding: Vec::new(),
             warnings,
@@ -123,6 +200,11 @@ impl Planned {
     pub fn solved(&self) -> Option<(&Problem, &Plan)> {
         let dispatch = self.dispatch.as_ref()?;
         Some((&dispatch.problem, dispatch.outcome.plan.as_ref()?))
+    }
+
+    pub fn whole_day_risk(&self) -> Option<f64> {
+        self.solved()
+            .map(|(problem, plan)| plan.whole_day_risk(problem))
     }
 
     /// The plan, or why there is none.
@@ -144,8 +226,7 @@ impl Planned {
             .dispatch
             .as_ref()
             .map_or(Duration::ZERO, |dispatch| dispatch.took);
-        let mut settings = settings.clone();
-        settings.time_limit = settings.time_limit.map(|limit| limit.saturating_sub(took));
+        let settings = with_time_left(settings, took);
         let certain_cost = match plan.moments.iter().all(|moments| moments.std == 0.0) {
             true => Some(plan.expected_cost),
             false => problem

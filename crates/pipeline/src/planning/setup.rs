@@ -1,6 +1,6 @@
-//! Study + profiles + where the devices stand → a setup.
+//! Study + profiles + where the devices stand → a problem.
 
-use gustflow_dispatch::{Curtailment, Generator, Setup, Storage};
+use gustflow_dispatch::{Curtailment, Generator, Problem, Setup, Storage};
 
 use super::initial::Initial;
 use super::inputs::DayInputs;
@@ -10,7 +10,15 @@ use crate::ingest::Target;
 use crate::study::Sets;
 
 impl DayInputs<'_> {
-    pub(super) fn setup(self, initial: &Initial) -> Result<Setup> {
+    /// With the study's limits. An island that cannot balance makes it infeasible.
+    pub fn problem(self, initial: &Initial) -> Result<Problem> {
+        let stated = Problem::new(&self.study.grid()?.case, self.setup(initial)?);
+        let mut problem = stated.map_err(|error| self.explain(error))?;
+        self.limit(&mut problem)?;
+        Ok(problem)
+    }
+
+    fn setup(self, initial: &Initial) -> Result<Setup> {
         let (study, horizon) = (self.study, self.horizon);
         let case = &study.grid()?.case;
         let mut setup = Setup::of_network(case, horizon.steps());
@@ -23,6 +31,8 @@ impl DayInputs<'_> {
         setup.step_hours = horizon.step_hours();
         setup.line_limit_scale = study.line_limit_scale;
         setup.angle_limits = study.angle_limits;
+        setup.outages = study.security.outages.clone();
+        setup.outage_limit_scale = study.security.rating_scale;
         setup.lambda = self.lambda(study.risk.epsilon);
         setup.balancing = study.balancing;
         Ok(setup)

@@ -5,5 +5,5 @@ mod text;
 mod view;
 
 pub use page::{FILE, Page, write};
-pub use text::{backtest_text, counted, run_text};
+pub use text::{backtest_text, counted, progress_text, run_text};
 pub use view::run_view;

@@ -33,7 +33,10 @@ pub fn write(draft: &mut Draft, page: Page, view: &serde_json::Value) -> Result<
                 "run.js"
             ),
         ),
-        Page::Backtest => ("Backtest", assets!("page.js", "charts.js", "backtest.js")),
+        Page::Backtest => (
+            "Backtest",
+            assets!("page.js", "charts.js", "operated.js", "backtest.js"),
+        ),
         Page::Sweep => (
             "Sweep",
             assets!("page.js", "charts.js", "bands.js", "map.js", "sweep.js"),

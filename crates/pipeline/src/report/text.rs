@@ -1,8 +1,9 @@
 //! A result in words, for people.
 
+use gustflow_dispatch::Progress;
 use std::collections::BTreeMap;
 
-use crate::backtest::{BacktestResult, COSTS, Costs, Totals};
+use crate::backtest::{BacktestResult, COSTS, Comparison, Costs, Totals};
 use crate::base::clock::stamp;
 use crate::planning::limit_lines;
 use crate::store::summary::Summary;
@@ -22,6 +23,18 @@ pub fn amount(value: f64) -> String {
 
 pub fn percent(share: f64) -> String {
     format!("{}%", (share * 1e6).round() / 1e4)
+}
+
+pub fn progress_text(progress: Progress) -> String {
+    let [cost, bound] =
+        [progress.cost, progress.bound].map(|value| value.map_or("none yet".to_owned(), amount));
+    let gap = progress
+        .gap()
+        .map(|gap| format!(", gap {:.2}%", 100.0 * gap));
+    format!(
+        "commitment: best plan {cost}, bound {bound}{}",
+        gap.unwrap_or_default()
+    )
 }
 
 /// What a run ends with.
@@ -58,6 +71,12 @@ pub fn run_text(summary: &Summary) -> String {
                 risk.lambda_margin, risk.line_and_ramp_margin
             )
         }));
+        text.extend(risk.whole_day.map(|chance| {
+            format!(
+                "\n               {:.0}% that some limit breaks at some step",
+                100.0 * chance
+            )
+        }));
         let (storage, generators) = (100.0 * shares.storage, 100.0 * shares.generators);
         text +=
             &format!("\nUncertainty    storage takes {storage:.0}%, generators {generators:.0}%");
@@ -65,6 +84,19 @@ pub fn run_text(summary: &Summary) -> String {
             shares
                 .curtailment
                 .map(|share| format!(", curtailment {:.0}%", 100.0 * share)),
+        );
+    }
+    if let Some((bound, gap)) = summary.cost_bound.zip(solver.commitment_gap) {
+        text += &format!(
+            "\nCommitment     none costs less than {}, a gap of {:.2}%",
+            amount(bound),
+            100.0 * gap
+        );
+    }
+    if !summary.skipped_outages.is_empty() {
+        text += &format!(
+            "\nOutages        {} would split the grid, and are skipped",
+            summary.skipped_outages.len()
         );
     }
     let binding = limit_lines(&summary.binding, 5).join("\n               ");
@@ -100,6 +132,7 @@ pub fn backtest_text(result: &BacktestResult) -> String {
     if !result.forecast_only {
         text += &risk_text(&result.risk(), result.epsilon);
         text += &cost_text(&result.costs());
+        text.extend(result.comparison().as_ref().map(comparison_text));
     }
     for series in result.skill() {
         let scores: Vec<_> = series
@@ -134,6 +167,26 @@ fn risk_text(Totals { all, by_kind }: &Totals, epsilon: f64) -> String {
         .map(|(kind, risk)| format!("{kind} {}", share(risk.share)))
         .collect();
     format!("{text}\nBy kind        {}\n", kinds.join(", "))
+}
+
+fn comparison_text(comparison: &Comparison) -> String {
+    let mut lines = Vec::new();
+    for method in &comparison.methods {
+        let mut line = format!(
+            "{}: {}, with {:.1} MWh unserved",
+            method.name,
+            amount(method.totals.cost),
+            method.totals.unserved_mwh
+        );
+        line.extend(
+            method
+                .saving
+                .as_ref()
+                .map(|saving| format!("; gustflow saves {:.2}%", 100.0 * saving.share)),
+        );
+        lines.push(line);
+    }
+    format!("Operated       {}\n", lines.join("\n               "))
 }
 
 fn cost_text(costs: &Costs) -> String {

@@ -68,6 +68,17 @@ pub fn run_view(
         .collect();
     view["series"] = series(inputs, plan, &of_kind(Label::DISTURBANCE));
     view["stack"] = stack(&of_kind(Kind::Generation.name()), problem.setup().steps());
+    view["commitment"] = commitment(problem);
+    view["outages"] = limit_lines(
+        &summary
+            .binding
+            .iter()
+            .filter(|limit| limit.kind == Kind::OutageFlow.name())
+            .cloned()
+            .collect::<Vec<_>>(),
+        12,
+    )
+    .into();
     view["totals"] = totals(tracks, problem.setup().steps());
     let buses = &grid.case.buses;
     let places: HashMap<_, usize> = buses.iter().map(|bus| bus.id).zip(0..).collect();
@@ -188,6 +199,17 @@ fn stack(generators: &[&Track], steps: usize) -> Value {
         .into_iter()
         .map(|(name, mw)| json!({ "name": name, "mw": rounded(mw) }))
         .collect()
+}
+
+/// The units that can be off, those that run longest first.
+fn commitment(problem: &Problem) -> Value {
+    let units = problem.setup().generators.iter().zip(problem.injectors());
+    let mut units: Vec<_> = units
+        .filter_map(|(unit, label)| Some((unit.on.as_ref()?, label)))
+        .collect();
+    units.sort_by_key(|(on, _)| on.iter().filter(|&&on| !on).count());
+    let unit = |(on, label): (&Vec<bool>, &Label)| json!({ "name": label.name.as_ref().unwrap_or(&label.text), "id": label.id.to_string(), "on": on });
+    units.into_iter().map(unit).collect()
 }
 
 /// By kind: the sum of the means at each step. That of the disturbances leaves the loads out.

@@ -90,7 +90,7 @@ pub fn pin_state(table: &mut Table, study: &Study, initial: &Initial) {
     for (unit, running) in study.generators.units.iter().zip(&initial.generators) {
         let Some(hours) = running
             .hours
-            .filter(|_| unit.generator.previous_hours.is_none())
+            .filter(|_| unit.generator.previous_hours != running.hours)
         else {
             continue;
         };

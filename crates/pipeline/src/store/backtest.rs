@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::csv::Cell::{Number, Text, Whole};
 use super::csv::Table;
 use super::folder::Draft;
-use crate::backtest::{BacktestResult, COSTS, Count, DayResult, SHAPES};
+use crate::backtest::{BacktestResult, COSTS, Comparison, Count, Day, DayResult, SHAPES};
 use crate::base::clock::stamp;
 use crate::base::error::Result;
 use crate::base::files::{FORMAT_VERSION, VERSION};
@@ -21,6 +21,28 @@ const KINDS: [&str; 5] = [
     "storage_energy",
     "line",
 ];
+
+fn operated(comparison: &Comparison) -> Value {
+    comparison
+        .methods
+        .iter()
+        .map(|method| (method.name, json!(method)))
+        .collect()
+}
+
+fn operation(comparison: &Comparison) -> Value {
+    let of_day = |day: &&Day| {
+        let bills = comparison
+            .methods
+            .iter()
+            .map(|method| (method.name, json!(day.operated[method.place].bill)));
+        [("date", json!(day.date))]
+            .into_iter()
+            .chain(bills)
+            .collect::<Value>()
+    };
+    json!({ "reserve_rules": comparison.rules, "days": comparison.days.iter().map(of_day).collect::<Value>() })
+}
 
 impl BacktestResult {
     /// The content of backtest.json.
@@ -37,6 +59,7 @@ impl BacktestResult {
             .zip(0..)
             .map(|(shape, k)| (shape, covered(k)))
             .collect();
+        let comparison = self.comparison();
         let is_dispatched = !self.forecast_only;
         json!({
             "format_version": FORMAT_VERSION,
@@ -50,6 +73,8 @@ impl BacktestResult {
             "warnings": self.all_warnings(),
             "risk": is_dispatched.then(|| self.risk()),
             "cost": is_dispatched.then(|| self.costs()),
+            "operated": comparison.as_ref().map(operated),
+            "operation": comparison.as_ref().map(operation),
             "coverage_90": coverage,
             "series": self.skill(),
             "version": VERSION,
@@ -58,6 +83,11 @@ impl BacktestResult {
     }
 
     pub fn write_tables(&self, draft: &mut Draft) -> Result<()> {
+        if let Some(comparison) = self.comparison() {
+            draft.write(super::operation::FILE, |file| {
+                super::operation::write(file, &comparison, self.step_minutes)
+            })?;
+        }
         draft.write("days.csv", |file| self.write_days(file))?;
         draft.write("forecasts.csv", |file| self.write_forecasts(file))
     }

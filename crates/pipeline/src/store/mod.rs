@@ -9,6 +9,8 @@ pub mod forecast;
 pub mod journal;
 mod manifest;
 pub mod measurements;
+pub mod operation;
+mod parquet;
 pub mod plan;
 mod policy;
 mod previous;

@@ -1,9 +1,11 @@
 //! The files of a plan, written and read back as one.
 
+use gustflow_grid::Case;
+use ndarray::{Array2, s};
 use std::collections::HashMap;
 use std::path::Path;
 
-use gustflow_dispatch::{Plan, Policy, Problem, Quantity};
+use gustflow_dispatch::{Kind, Plan, Policy, Problem, Quantity};
 
 use super::csv::as_text;
 use super::folder::Draft;
@@ -57,20 +59,10 @@ pub fn write(
 
 pub struct StoredPlan {
     pub header: PlanHeader,
+    pub case: Case,
+    /// Without costs and outages.
     pub problem: Problem,
     pub policy: Policy,
-    /// The quantities that the schedule lists.
-    pub scheduled: Vec<Scheduled>,
-}
-
-pub struct Scheduled {
-    pub quantity: Quantity,
-    /// In the problem.
-    pub position: usize,
-    /// What the demand and the previous outputs add to it, which the problem does not know.
-    pub offset: f64,
-    pub low: Option<f64>,
-    pub high: Option<f64>,
 }
 
 impl StoredPlan {
@@ -111,12 +103,12 @@ impl StoredPlan {
         let mut steps = policy::read(&folder.join(policy::FILE), &problem)?;
         fill_means(&mut steps, &problem, &rows).ok_or_else(mixed)?;
         let policy = Policy::new(&problem, steps).map_err(|_| mixed())?;
-        let scheduled = scheduled(&problem, &policy, &rows).ok_or_else(mixed)?;
+        let problem = restored(&problem, &case, &policy, &rows).map_err(|_| mixed())?;
         Ok(Self {
             header,
+            case,
             problem,
             policy,
-            scheduled,
         })
     }
 }
@@ -131,11 +123,7 @@ fn no_plan(folder: &Path) -> Error {
 }
 
 /// None unless the schedule has each injector once at each step, and no other.
-fn fill_means(
-    steps: &mut [ndarray::Array2<f64>],
-    problem: &Problem,
-    rows: &[StoredRow],
-) -> Option<()> {
+fn fill_means(steps: &mut [Array2<f64>], problem: &Problem, rows: &[StoredRow]) -> Option<()> {
     let labels: Vec<_> = problem.injectors().collect();
     let mut rows: Vec<&StoredRow> = rows
         .iter()
@@ -154,32 +142,77 @@ fn fill_means(
     rows.is_empty().then_some(())
 }
 
-fn scheduled(problem: &Problem, policy: &Policy, rows: &[StoredRow]) -> Option<Vec<Scheduled>> {
-    let moments = problem.evaluate(policy).ok()?;
+/// The rows that are of a quantity of the problem.
+fn placed<'a>(problem: &Problem, rows: &'a [StoredRow]) -> Vec<(Quantity, &'a StoredRow)> {
     let mut known = HashMap::new();
     for quantities in problem
         .quantities()
         .chunk_by(|a, b| (a.kind, a.index) == (b.kind, b.index))
     {
-        let label = problem.label(quantities[0].kind, quantities[0].index)?;
-        known.insert(
-            (label.kind, as_text(&label.id.to_string()).into_owned()),
-            quantities[0],
-        );
+        if let Some(label) = problem.label(quantities[0].kind, quantities[0].index) {
+            known.insert(
+                (label.kind, as_text(&label.id.to_string()).into_owned()),
+                quantities[0],
+            );
+        }
     }
-    let of_row = |row: &StoredRow| {
+    let of_row = |row: &'a StoredRow| {
         let quantity = Quantity {
             step: row.step.checked_sub(1)?,
             ..*known.get(&(row.kind.as_str(), row.id.clone()))?
         };
-        let position = problem.position(quantity.kind, quantity.index, quantity.step)?;
-        Some(Scheduled {
-            quantity,
-            position,
-            offset: row.mean - moments[position].mean,
-            low: row.limit_low,
-            high: row.limit_high,
-        })
+        problem
+            .position(quantity.kind, quantity.index, quantity.step)
+            .map(|_| (quantity, row))
     };
-    Some(rows.iter().filter_map(of_row).collect())
+    rows.iter().filter_map(of_row).collect()
+}
+
+/// The problem with the demand, the previous outputs and the limits that the schedule implies.
+fn restored(
+    bare: &Problem,
+    case: &Case,
+    policy: &Policy,
+    rows: &[StoredRow],
+) -> Result<Problem, gustflow_dispatch::Error> {
+    let rows: HashMap<Quantity, &StoredRow> = placed(bare, rows).into_iter().collect();
+    let mean = |kind, index, step| {
+        rows.get(&Quantity { kind, index, step })
+            .map(|row| row.mean)
+    };
+    let means_mw = policy.means_mw();
+    let flows_mw =
+        Array2::from_shape_fn((case.branches.len(), means_mw.ncols()), |(line, step)| {
+            mean(Kind::Line, line, step).unwrap_or(f64::NAN)
+        });
+    let mut setup = bare.setup().clone();
+    setup.demand_mw = bare.implied_demand_mw(means_mw.view(), flows_mw.view())?;
+    setup
+        .uncertainty
+        .set_mean_mw(means_mw.slice(s![bare.device_count().., ..]))?;
+    for (i, generator) in setup.generators.iter_mut().enumerate() {
+        generator.previous_mw = mean(Kind::Ramp, i, 0).map(|rise_mw| means_mw[[i, 0]] - rise_mw);
+    }
+    // A plan without system.json has its capacities only in the limits of its levels.
+    for (i, unit) in setup
+        .storage
+        .iter_mut()
+        .enumerate()
+        .filter(|(_, unit)| unit.energy_mwh.is_infinite())
+    {
+        let levels = rows
+            .iter()
+            .filter(|(quantity, _)| (quantity.kind, quantity.index) == (Kind::StorageEnergy, i));
+        unit.energy_mwh = levels
+            .map(|(_, row)| row.limit_high.unwrap_or(f64::INFINITY))
+            .fold(unit.initial_mwh, f64::max);
+    }
+    let mut problem = Problem::new(case, setup)?;
+    problem.adjust_limits(|quantity, limit| {
+        if let Some(row) = rows.get(&quantity) {
+            limit.low = row.limit_low.unwrap_or(f64::NEG_INFINITY);
+            limit.high = row.limit_high.unwrap_or(f64::INFINITY);
+        }
+    })?;
+    Ok(problem)
 }

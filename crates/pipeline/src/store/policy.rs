@@ -9,7 +9,6 @@ use ndarray::{Array2, s};
 use polars::prelude::*;
 
 use crate::base::error::{Error, Result};
-use crate::base::files::FORMAT_VERSION;
 
 pub const FILE: &str = "policy.parquet";
 
@@ -24,46 +23,29 @@ fn injectors(problem: &Problem) -> Vec<(&'static str, String)> {
 pub fn write(out: impl Write, problem: &Problem, policy: &Policy) -> io::Result<()> {
     let injectors = injectors(problem);
     let disturbances = injectors.len() - problem.device_count();
-    let write = || -> PolarsResult<()> {
-        let frame = |t: usize, step: &Array2<f64>| {
-            let found: Vec<_> = step
-                .slice(s![.., 1..])
-                .indexed_iter()
-                .filter(|(_, x)| **x != 0.0)
-                .map(|(at, &x)| (at, x))
-                .collect();
-            let wholes = |of: &dyn Fn(usize) -> usize| {
-                found
-                    .iter()
-                    .map(|&((_, k), _)| of(k) as i32 + 1)
-                    .collect::<Vec<_>>()
-            };
-            df! {
-                "kind" => found.iter().map(|&((i, _), _)| injectors[i].0).collect::<Vec<_>>(),
-                "id" => found.iter().map(|&((i, _), _)| injectors[i].1.as_str()).collect::<Vec<_>>(),
-                "step" => wholes(&|_| t),
-                "germ_step" => wholes(&|k| k / disturbances),
-                "germ" => wholes(&|k| k % disturbances),
-                "coefficient" => found.iter().map(|entry| entry.1).collect::<Vec<_>>(),
-            }
+    let frame = |(t, step): (usize, &Array2<f64>)| {
+        let found: Vec<_> = step
+            .slice(s![.., 1..])
+            .indexed_iter()
+            .filter(|(_, x)| **x != 0.0)
+            .map(|(at, &x)| (at, x))
+            .collect();
+        let wholes = |of: &dyn Fn(usize) -> usize| {
+            found
+                .iter()
+                .map(|&((_, k), _)| of(k) as i32 + 1)
+                .collect::<Vec<_>>()
         };
-        let version = KeyValueMetadata::from_static(vec![(
-            "format_version".into(),
-            FORMAT_VERSION.to_string(),
-        )]);
-        let writer = ParquetWriter::new(out)
-            .with_compression(ParquetCompression::Snappy)
-            .set_parallel(false);
-        let writer = writer
-            .with_statistics(StatisticsOptions::empty())
-            .with_key_value_metadata(Some(version));
-        let mut writer = writer.batched(frame(0, &Array2::zeros((0, 1)))?.schema())?;
-        for (t, step) in policy.steps().iter().enumerate() {
-            writer.write_batch(&frame(t, step)?)?;
+        df! {
+            "kind" => found.iter().map(|&((i, _), _)| injectors[i].0).collect::<Vec<_>>(),
+            "id" => found.iter().map(|&((i, _), _)| injectors[i].1.as_str()).collect::<Vec<_>>(),
+            "step" => wholes(&|_| t),
+            "germ_step" => wholes(&|k| k / disturbances),
+            "germ" => wholes(&|k| k % disturbances),
+            "coefficient" => found.iter().map(|entry| entry.1).collect::<Vec<_>>(),
         }
-        writer.finish().map(drop)
     };
-    write().map_err(io::Error::other)
+    super::parquet::write(out, policy.steps().iter().enumerate().map(frame))
 }
 
 /// The matrices of a [`Policy`], with zeros for the means.

@@ -68,7 +68,8 @@ impl State {
         })
     }
 
-    /// From the newest plan that began before this one. What the study gives as measured wins.
+    /// From the newest plan that began before this one. What the study gives as measured wins, and its `previous_hours`
+    /// are for the first night.
     pub fn initial(&self, inputs: DayInputs, warnings: &mut Vec<String>) -> Result<Initial> {
         let mut initial = Initial::of(inputs.study);
         let Some(start) = inputs.horizon.start else {
@@ -233,6 +234,11 @@ impl Record {
         }
         let can_switch = !self.on.is_empty()
             || study
+                .generators
+                .units
+                .iter()
+                .any(|unit| unit.generator.committable)
+            || study
                 .profiles
                 .iter()
                 .any(|profile| profile.sets == Sets::On);
@@ -246,9 +252,9 @@ impl Record {
                 f64::from(self.step_minutes) / 60.0,
                 self.previous_hours.get(i).copied().flatten(),
             );
-            running.hours = running
-                .hours
-                .or(hours.filter(|&hours| can_switch && (hours > 0.0 || !is_told_running)));
+            running.hours = hours
+                .filter(|&hours| can_switch && (hours > 0.0 || !is_told_running))
+                .or(running.hours);
         }
         Some(())
     }

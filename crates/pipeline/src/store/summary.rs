@@ -16,6 +16,8 @@ pub struct Summary {
     pub format_version: u64,
     pub status: &'static str,
     pub expected_cost: Option<f64>,
+    /// No commitment costs less. None where the plan decides none.
+    pub cost_bound: Option<f64>,
     pub max_violation_mw: Option<f64>,
     /// Against the same study with every disturbance at its mean.
     pub cost_of_uncertainty: Option<f64>,
@@ -32,6 +34,8 @@ pub struct Summary {
     pub data_quality: Vec<DataQuality>,
     pub version: &'static str,
     pub inputs: Vec<Input>,
+    /// The rows of the branches whose loss would split the grid.
+    pub skipped_outages: Vec<usize>,
     pub violations: Vec<LimitReport>,
     pub binding: Vec<LimitReport>,
 }
@@ -43,6 +47,7 @@ pub struct Solver {
     pub seconds: f64,
     pub rounds: usize,
     pub duality_gap: Option<f64>,
+    pub commitment_gap: Option<f64>,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -52,6 +57,8 @@ pub struct Risk {
     pub lambda_margin: f64,
     pub line_and_ramp_lambda: f64,
     pub line_and_ramp_margin: f64,
+    /// The chance that any limit breaks at any step.
+    pub whole_day: Option<f64>,
 }
 
 /// Of the summed σ of all devices and steps.
@@ -108,13 +115,18 @@ impl Summary {
             format_version: FORMAT_VERSION,
             status: status_name(planned.status),
             expected_cost: plan.map(|plan| plan.expected_cost),
+            cost_bound: planned
+                .dispatch
+                .as_ref()
+                .and_then(|dispatch| dispatch.outcome.cost_bound),
+            skipped_outages: skipped_outages(inputs, planned),
             max_violation_mw: plan.map(|plan| plan.max_violation_mw),
             cost_of_uncertainty: planned.cost_of_uncertainty,
             message: planned.message.clone(),
             warnings: warnings.cloned().collect(),
             solver: Solver::new(inputs, planned),
             stage_seconds: serde_json::Map::new(),
-            risk: Risk::new(inputs),
+            risk: Risk::new(inputs, planned),
             forecast_model: forecast.forecast.as_ref().map(|_| study.forecasting.model),
             calibrated: forecast.is_calibrated(),
             uncertainty_shares: planned
@@ -134,6 +146,18 @@ impl Summary {
     }
 }
 
+fn skipped_outages(inputs: DayInputs, planned: &Planned) -> Vec<usize> {
+    let Some((dispatch, grid)) = planned.dispatch.as_ref().zip(inputs.study.grid.as_ref()) else {
+        return Vec::new();
+    };
+    dispatch
+        .problem
+        .splitting_outages()
+        .into_iter()
+        .map(|place| grid.case.branches[place].row)
+        .collect()
+}
+
 impl Solver {
     fn new(inputs: DayInputs, planned: &Planned) -> Self {
         let Some(dispatch) = &planned.dispatch else {
@@ -149,14 +173,16 @@ impl Solver {
             seconds: dispatch.took.as_secs_f64(),
             rounds: outcome.rounds,
             duality_gap: outcome.duality_gap,
+            commitment_gap: outcome.commitment_gap(),
         }
     }
 }
 
 impl Risk {
-    fn new(inputs: DayInputs) -> Self {
-        let epsilon = inputs.study.risk.epsilon;
+    fn new(inputs: DayInputs, planned: &Planned) -> Self {
+        let epsilon = planned.epsilon;
         Self {
+            whole_day: planned.whole_day_risk(),
             epsilon,
             lambda: inputs.lambda(epsilon),
             lambda_margin: inputs.forecast.margin(epsilon),

@@ -21,7 +21,7 @@ pub struct System {
     format_version: u64,
     generators: Vec<StoredGenerator>,
     /// One for each unit of the summary.
-    losses: Vec<StoredLosses>,
+    storage: Vec<StoredStorage>,
     /// One for each disturbance of the summary.
     sites: Vec<StoredSite>,
 }
@@ -36,7 +36,9 @@ struct StoredGenerator {
 }
 
 #[derive(Serialize, Deserialize)]
-struct StoredLosses {
+struct StoredStorage {
+    min_mwh: f64,
+    energy_mwh: f64,
     charge_efficiency: f64,
     discharge_efficiency: f64,
     loss_per_hour: f64,
@@ -58,7 +60,9 @@ impl System {
             responds: unit.responds,
             on: unit.on.clone(),
         };
-        let losses = |unit: &Storage| StoredLosses {
+        let storage = |unit: &Storage| StoredStorage {
+            min_mwh: unit.min_mwh,
+            energy_mwh: unit.energy_mwh,
             charge_efficiency: unit.charge_efficiency,
             discharge_efficiency: unit.discharge_efficiency,
             loss_per_hour: unit.loss_per_hour,
@@ -75,7 +79,7 @@ impl System {
         Self {
             format_version: FORMAT_VERSION,
             generators: setup.generators.iter().map(generator).collect(),
-            losses: setup.storage.iter().map(losses).collect(),
+            storage: setup.storage.iter().map(storage).collect(),
             sites: study.sites().map(site).collect(),
         }
     }
@@ -92,19 +96,17 @@ impl System {
         Self {
             format_version: FORMAT_VERSION,
             generators: case.generators.iter().map(generator).collect(),
-            losses: Vec::new(),
+            storage: Vec::new(),
             sites: Vec::new(),
         }
     }
 
     /// A problem with the plan's injectors and quantities, and nothing to balance.
     pub fn problem(&self, case: &Case, header: &PlanHeader) -> Result<Problem, Error> {
-        let mut case = case.clone();
-        for bus in &mut case.buses {
-            bus.demand_mw = 0.0;
-            bus.shunt_mw = 0.0;
+        let mut setup = Setup::of_network(case, header.steps);
+        for (mut demand_mw, bus) in setup.demand_mw.rows_mut().into_iter().zip(&case.buses) {
+            demand_mw.fill(-bus.shunt_mw);
         }
-        let mut setup = Setup::of_network(&case, header.steps);
         setup.step_hours = f64::from(header.step_minutes) / 60.0;
         setup.generators = self
             .generators
@@ -115,19 +117,28 @@ impl System {
         setup.uncertainty = self.uncertainty(header)?;
         let curtailed = (0..self.sites.len()).filter(|&j| self.sites[j].is_curtailed);
         setup.curtailments = curtailed.map(Curtailment::new).collect();
-        Problem::new(&case, setup)
+        Problem::new(case, setup)
     }
 
     fn storage(&self, header: &PlanHeader) -> Vec<Storage> {
         let mut units: Vec<Storage> = header
             .storage
             .iter()
-            .map(|unit| Storage::new(BusId(unit.bus), ANY_MW, ANY_MW, unit.initial_mwh))
+            .map(|unit| {
+                Storage::new(
+                    BusId(unit.bus),
+                    f64::INFINITY,
+                    f64::INFINITY,
+                    unit.initial_mwh,
+                )
+            })
             .collect();
-        for (unit, losses) in units.iter_mut().zip(&self.losses) {
-            unit.charge_efficiency = losses.charge_efficiency;
-            unit.discharge_efficiency = losses.discharge_efficiency;
-            unit.loss_per_hour = losses.loss_per_hour;
+        for (unit, stored) in units.iter_mut().zip(&self.storage) {
+            unit.min_mwh = stored.min_mwh;
+            unit.energy_mwh = stored.energy_mwh;
+            unit.charge_efficiency = stored.charge_efficiency;
+            unit.discharge_efficiency = stored.discharge_efficiency;
+            unit.loss_per_hour = stored.loss_per_hour;
         }
         units
     }

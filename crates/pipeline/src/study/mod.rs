@@ -6,9 +6,11 @@ mod generators;
 mod given;
 mod grid;
 mod injections;
+mod operating;
 mod placement;
 mod profiles;
 mod risk;
+mod security;
 mod settings;
 mod site;
 mod source;
@@ -29,9 +31,11 @@ pub(crate) use self::generators::Generators;
 pub(crate) use self::given::GivenInjection;
 use self::injections::Injections;
 pub(crate) use self::injections::{ForecastInjection, Resource};
+use self::operating::Operating;
 use self::placement::Placement;
 pub(crate) use self::profiles::{Profile, Sets};
 pub(crate) use self::risk::{LimitRule, Risk};
+use self::security::Security;
 pub(crate) use self::settings::{Fetching, Forecasting, Model, Start, Timing};
 pub(crate) use self::site::Site;
 pub(crate) use self::source::Source;
@@ -49,6 +53,8 @@ pub struct Study {
     pub(crate) grid: Option<CaseFile>,
     pub(crate) line_limit_scale: f64,
     pub(crate) angle_limits: bool,
+    pub(crate) security: Security,
+    pub(crate) operating: Operating,
     pub(crate) generators: Generators,
     pub(crate) profiles: Vec<Profile>,
     pub(crate) demand: Demand,
@@ -132,6 +138,8 @@ impl Study {
                 .number("line_limit_scale", POSITIVE)
                 .unwrap_or(1.0),
             angle_limits: grid_keys.flag("angle_limits").unwrap_or(false),
+            security: Security::read(&root.section("security"), context),
+            operating: Operating::read(&root.section("backtest")),
             profiles: profiles::read(&root, context),
             limits: root
                 .entries("limit", 100_000)

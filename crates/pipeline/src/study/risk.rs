@@ -12,6 +12,8 @@ pub struct Risk {
     pub epsilon: f64,
     pub distribution: Distribution,
     pub relax: bool,
+    /// The chance that any limit breaks in the day, which then decides ε.
+    pub whole_day: Option<f64>,
 }
 
 impl Risk {
@@ -29,6 +31,13 @@ impl Risk {
             .unwrap_or(false);
         Self {
             epsilon: epsilon(keys, distribution).unwrap_or(0.05),
+            whole_day: keys.number(
+                "whole_day",
+                Range(
+                    |x| (0.02..=0.95).contains(&x),
+                    "a probability from 0.02 to 0.95; write 20% as 0.2",
+                ),
+            ),
             distribution,
             relax,
         }
@@ -71,6 +80,7 @@ impl LimitRule {
             "kind",
             &Kind::ALL
                 .iter()
+                .filter(|&&kind| kind != Kind::OutageFlow)
                 .map(|&kind| (kind.name(), kind))
                 .collect::<Vec<_>>(),
         );

@@ -124,6 +124,13 @@ pub(super) fn solver(keys: &Section, relax: bool) -> Settings {
         .map(Duration::from_secs_f64);
     // 0 leaves it to the command.
     settings.threads = keys.whole("threads", 0..=1024).unwrap_or(0);
+    let gap = Range(
+        |x| (0.0..=0.5).contains(&x),
+        "a share from 0 to 0.5; write 1% as 0.01",
+    );
+    settings.commitment_gap = keys
+        .number("commitment_gap", gap)
+        .unwrap_or(settings.commitment_gap);
     settings.relax = relax;
     settings
 }

@@ -8,7 +8,7 @@ use crate::config::{Document, Override};
 
 const MAX_RUNS: usize = 100_000;
 /// The tables and lists of entries that a study may have.
-const TABLES: [&str; 20] = [
+const TABLES: [&str; 22] = [
     "horizon",
     "grid",
     "generators",
@@ -29,6 +29,8 @@ const TABLES: [&str; 20] = [
     "placement",
     "state",
     "fetch",
+    "security",
+    "backtest",
 ];
 
 /// One column of the results.

@@ -19,9 +19,7 @@ pub struct Unit {
     pub listed: gustflow_grid::Generator,
     pub is_in_service: bool,
     pub has_own_cost: bool,
-    pub is_committable: bool,
-    pub min_up_hours: f64,
-    pub min_down_hours: f64,
+
     /// Where its range was last changed, if the study does.
     pub range_place: Option<String>,
 }
@@ -38,12 +36,12 @@ pub(super) const KEYS: &[Key<Unit>] = &[
     Key::number("previous_mw", ANY, |u, mw| {
         u.generator.previous_mw = Some(mw)
     }),
-    Key::flag("committable", |u, yes| u.is_committable = yes),
+    Key::flag("committable", |u, yes| u.generator.committable = yes),
     Key::number("min_up_hours", NOT_NEGATIVE, |u, hours| {
-        u.min_up_hours = hours
+        u.generator.min_up_hours = hours
     }),
     Key::number("min_down_hours", NOT_NEGATIVE, |u, hours| {
-        u.min_down_hours = hours
+        u.generator.min_down_hours = hours
     }),
     Key::number("start_cost", NOT_NEGATIVE, |u, cost| {
         u.generator.start_cost = cost
@@ -70,9 +68,7 @@ impl Unit {
             listed: listed.clone(),
             is_in_service,
             has_own_cost: false,
-            is_committable: false,
-            min_up_hours: 0.0,
-            min_down_hours: 0.0,
+
             range_place: None,
         })
     }

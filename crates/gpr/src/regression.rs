@@ -9,7 +9,7 @@ const RIDGE: f64 = 1e-4;
 /// The stretches of the past that are left out in turn.
 const BLOCKS: usize = 8;
 /// The smallest error that counts, as a share of the capacity.
-pub(super) const FLOOR: f64 = 1e-5;
+pub(crate) const FLOOR: f64 = 1e-5;
 
 struct Normal {
     /// The features times their row's weight.
@@ -89,7 +89,7 @@ pub(crate) fn least_squares(
 }
 
 /// One row an origin. The forecast to be made is the last, with weight 0.
-pub(super) struct Lead {
+pub(crate) struct Lead {
     pub for_mean: Array2<f64>,
     /// Columns 1 and 2 are left for the level of the mean.
     pub for_spread: Array2<f64>,
