@@ -8,6 +8,7 @@ Usage: benchmark.py [PART ...]   where a part is one of
   backtest   a year of Belgian wind
   paper      the paper's time study
   read       one farm from a large Parquet file and a 1 GB export, beside Python polars
+  system     RTS-GMLC with given and decided units, and case118 with outages; needs --features highs and cvxpy, highspy
   growth     by farms, steps and history
 
 All run by default. They read ../shared, and need: pip install numpy scipy pandas pyarrow clarabel polars
@@ -32,8 +33,8 @@ LADDER = {
     "case118": ("case118", "clarabel"),
     "case118-own-costs": ("case118-own-costs", "structured"),
     "case300": ("case300", "structured"),
-    "case300-own-costs": ("case39", "clarabel"),
-    "case1354-own-costs": ("case39", "clarabel"),
+    "case300-own-costs": (None, None),
+    "case1354-own-costs": (None, None),
 }
 scratch = tempfile.TemporaryDirectory()
 SCRATCH = Path(scratch.name)
@@ -58,7 +59,7 @@ def dispatch(name):
     study, (other, solver) = SHARED / "bench" / name / "study.toml", LADDER[name]
     ours = gustflow("run", study, env=ONE_THREAD, repeats=1 if "1354" in name else 3)
     timed(sys.executable, "-B", SHARED / "peer/check.py", study, SCRATCH / "run")
-    row(name, ours.seconds, ours.megabytes, f"{solver} on {other}", peer_seconds(other, solver))
+    row(name, ours.seconds, ours.megabytes, solver, solver and peer_seconds(other, solver))
 
 
 def fit():
@@ -69,17 +70,17 @@ def fit():
     nanoseconds = re.search(r"bench:\s*([\d,]+) ns", timed(*bench, env={"GP_WINDOW": str(window)}).out)[1]
     row("one fit", int(nanoseconds.replace(",", "")) / 1e9, None, "GPflow's fit, warm", theirs)
     ours = gustflow("forecast", SHARED / "backtest/belgium.toml", "--set", "horizon.start=2021-10-20", repeats=5)
-    row("calibrated forecast of two farms", ours.seconds, ours.megabytes, "GPflow's fit, warm", theirs)
+    row("calibrated forecast of two farms", ours.seconds, ours.megabytes)
 
 
 def backtest():
     ours = gustflow("backtest", SHARED / "backtest/belgium.toml", "--from", "2021-01-01", "--to", "2021-12-31")
-    row("a year's backtest", ours.seconds, ours.megabytes, "clarabel on case39", peer_seconds("case39", "clarabel"))
+    row("a year's backtest", ours.seconds, ours.megabytes)
 
 
 def paper():
     ours = gustflow("sweep", ROOT / "configs/paper/time.toml")
-    row("the paper's time study", ours.seconds, ours.megabytes, "clarabel on case39", peer_seconds("case39", "clarabel"))
+    row("the paper's time study", ours.seconds, ours.megabytes)
 
 
 def read():
@@ -91,6 +92,19 @@ def read():
         assert ours.out.count("\n") - 1 == int(values)
         row(name, ours.seconds, ours.megabytes, "Python polars", theirs.seconds)
         row(name, ours.seconds, ours.megabytes, "its query alone, without start-up or output", float(seconds))
+
+
+def system() -> None:
+    given = SHARED / "system/rts-given-units/study.toml"
+    ours = gustflow("run", given, env=ONE_THREAD)
+    theirs = timed(sys.executable, "-B", SHARED / "peer/plan.py", given, env=ONE_THREAD)
+    row("rts-given-units", ours.seconds, ours.megabytes, "the general solvers", theirs.seconds)
+    for name, gap in [("rts-winter", 0.001), ("rts-spring", 0.001), ("rts-uncertain", 0.01)]:
+        ours = gustflow("run", SHARED / "system" / name / "study.toml", f"--set=solver.commitment_gap={gap}", env=ONE_THREAD)
+        row(name, ours.seconds, ours.megabytes)
+    secure = ["--set=security.outages=all", "--set=security.rating_scale=@@SCALE@@"]
+    ours = gustflow("run", SHARED / "bench/case118-own-costs/study.toml", *secure, env=ONE_THREAD)
+    row("case118-own-costs with every outage", ours.seconds, ours.megabytes)
 
 
 def growth():
@@ -114,7 +128,7 @@ def growth():
 
 def main():
     parts = {name: lambda name=name: dispatch(name) for name in LADDER}
-    parts |= {part.__name__: part for part in (fit, backtest, paper, read, growth)}
+    parts |= {part.__name__: part for part in (fit, backtest, paper, read, system, growth)}
     if not set(sys.argv[1:]) <= set(parts):
         sys.exit(__doc__)
     print("| what | seconds | MB | peer | its seconds | peer / gustflow |\n|---|---|---|---|---|---|")

@@ -40,12 +40,13 @@ fn check(name: &str) {
                 .and_then(|line| line.strip_prefix("# "))
                 .expect("a file starts with its name");
             desk.write(file, text);
+            unused.retain(|file| !text.contains(file));
             unused.push(file.rsplit('/').next().unwrap());
         }
         for line in text
             .replace("\\\n", "")
             .lines()
-            .filter(|_| language == "sh")
+            .filter(|_| language == "sh" || (language == "sh highs" && cfg!(feature = "highs")))
         {
             unused.retain(|file| !line.contains(file));
             if !line.starts_with("gustflow ") {

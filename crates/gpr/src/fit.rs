@@ -25,6 +25,13 @@ pub struct ValidParams {
     max_evaluations: usize,
 }
 
+impl GaussianProcess {
+    /// The settings of a fit that starts from this kernel.
+    pub fn params(start: Kernel) -> Params {
+        Params::new(start)
+    }
+}
+
 impl Params {
     pub(crate) fn new(start: Kernel) -> Self {
         Self(ValidParams {

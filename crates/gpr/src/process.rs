@@ -4,7 +4,7 @@ use linfa::traits::PredictInplace;
 use ndarray::{Array1, Array2, ArrayBase, ArrayView1, Data, Ix2};
 
 use crate::linalg::{Cholesky, product};
-use crate::{Error, Kernel, Params, likelihood};
+use crate::{Error, Kernel, likelihood};
 
 /// A zero-mean Gaussian process, conditioned on observations.
 #[derive(Debug, Clone)]
@@ -29,11 +29,6 @@ pub struct Posterior {
 }
 
 impl GaussianProcess {
-    /// The settings of a fit that starts from this kernel.
-    pub fn params(start: Kernel) -> Params {
-        Params::new(start)
-    }
-
     /// Conditions on the data, with the kernel as it is.
     pub fn new(kernel: Kernel, times: ArrayView1<f64>, y: ArrayView1<f64>) -> Result<Self, Error> {
         likelihood::check(&kernel, times, y)?;

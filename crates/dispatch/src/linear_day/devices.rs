@@ -3,19 +3,14 @@
 use std::collections::HashMap;
 
 use super::model::{Cell, Cut, DayModel};
+use super::reservoir::Stored;
 use super::stance::{FailureCosts, Stance};
 use crate::problem::Problem;
 use crate::solver::linear::{Linear, Term, Value, scaled};
-use crate::terms::{Form, Limit, Moments, Reservoir, Span};
+use crate::terms::{Form, Limit, Moments, Span};
 
 /// A quadratic cost starts with this many tangents.
 const FIRST_TANGENTS: usize = 5;
-
-/// A reservoir after the step before.
-struct Stored {
-    mean_mwh: Value,
-    std_mwh: Vec<Term>,
-}
 
 impl DayModel {
     pub fn new(problem: &Problem, stance: Stance, failures: Option<FailureCosts>) -> Self {
@@ -114,6 +109,7 @@ impl DayModel {
             self.cells[i].push(Cell {
                 mean,
                 room,
+                along: room,
                 on,
                 start,
                 stop,
@@ -168,10 +164,9 @@ impl DayModel {
                     let Some(reservoir) = problem.injectors[of].reservoir() else {
                         continue;
                     };
-                    let before = stored.remove(&of).unwrap_or(Stored {
-                        mean_mwh: Value::Known(reservoir.initial_mwh.mean),
-                        std_mwh: vec![(reservoir.initial_mwh.std, Value::ONE)],
-                    });
+                    let before = stored
+                        .remove(&of)
+                        .unwrap_or_else(|| Stored::initial(reservoir));
                     stored.insert(of, self.add_level(of, at, reservoir, before));
                 }
                 Form::Remainder {
@@ -322,7 +317,7 @@ impl DayModel {
                 ],
             };
             let excess = self.excess(|costs| costs.lost_load_per_mwh);
-            for std in self.ramp_stds(step, now.room, before.room) {
+            for std in self.ramp_stds(of, step, now.room, before.room) {
                 self.program.at_most(
                     scaled(&rise, sign)
                         .chain(scaled(&std, lambda))
@@ -336,92 +331,17 @@ impl DayModel {
 
     /// The σ of a change is the largest of these: at least |σ − σ'|, and with a correlation ρ between the two steps at
     /// most c·(σ + σ') + (1 − c)·|σ − σ'| for c = √((1 − ρ)/2).
-    fn ramp_stds(&self, step: usize, now: Value, before: Value) -> Vec<[Term; 2]> {
+    fn ramp_stds(&self, of: usize, step: usize, now: Value, before: Value) -> Vec<[Term; 2]> {
         let apart = match self.stance {
             Stance::Rule(_) => return vec![[(1.0, now), (0.0, before)]],
             Stance::Bound => 0.0,
-            Stance::Guide(_) => ((1.0 - self.correlation_with_last(step)) / 2.0)
-                .max(0.0)
-                .sqrt(),
+            Stance::Guide(_) => ((1.0 - self.persistence(of, step).0) / 2.0).max(0.0).sqrt(),
         };
         let mut stds = vec![[(1.0, now), (2.0 * apart - 1.0, before)]];
         if before != Value::ZERO {
             stds.push([(2.0 * apart - 1.0, now), (1.0, before)]);
         }
         stds
-    }
-
-    /// Of the summed deviation.
-    fn correlation_with_last(&self, step: usize) -> f64 {
-        let summed = |t: usize| {
-            self.problem
-                .setup
-                .uncertainty
-                .factor_at(t)
-                .sum_axis(ndarray::Axis(0))
-        };
-        let (now, before) = (summed(step), summed(step.saturating_sub(1)));
-        let product: f64 = now.iter().zip(&before).map(|(a, b)| a * b).sum();
-        product / (now.dot(&now) * before.dot(&before)).sqrt().max(1e-12)
-    }
-
-    /// level = retention·level − h·(a·x + b·|x|). A guide takes the σs to add up, and a bound leaves them out.
-    fn add_level(&mut self, of: usize, at: usize, reservoir: Reservoir, before: Stored) -> Stored {
-        let (limit, machine) = (self.problem.limits[at], self.problem.physics[at].machine);
-        let cell = self.cells[of][self.problem.quantities[at].step];
-        let (losses, step_hours) = (reservoir.losses, self.problem.setup.step_hours);
-        let size = self.program.amount(
-            if losses.on_size > 0.0 {
-                f64::INFINITY
-            } else {
-                0.0
-            },
-            0.0,
-        );
-        if size != Value::ZERO {
-            self.program.at_least([(1.0, size), (-1.0, cell.mean)], 0.0);
-            self.program.at_least([(1.0, size), (1.0, cell.mean)], 0.0);
-        }
-        if matches!(self.stance, Stance::Rule(_)) {
-            // Otherwise a plan could burn free energy at no cost, and count on it.
-            self.program.charge(size, 1e-3 * step_hours);
-        }
-        let mean_mwh = self.program.variable(Span::ANY);
-        let drawn = [
-            (step_hours * losses.on_power, cell.mean),
-            (step_hours * losses.on_size, size),
-        ];
-        self.program.equal(
-            drawn
-                .into_iter()
-                .chain([(1.0, mean_mwh), (-losses.retention, before.mean_mwh)]),
-            0.0,
-        );
-        let mut std_mwh: Vec<Term> = scaled(&before.std_mwh, losses.retention).collect();
-        if self.stance.is_guide() {
-            std_mwh.push((step_hours * (losses.on_power + losses.on_size), cell.room));
-        }
-        let (lambda_low, lambda_high) = self.stance.lambdas(&limit);
-        for (sign, lambda, bound, most) in [
-            (-1.0, lambda_low, -limit.low, -machine.low),
-            (1.0, lambda_high, limit.high, machine.high),
-        ] {
-            let excess = self.excess(if bound < most {
-                |costs| costs.overload_per_mwh
-            } else {
-                |costs| 2.0 * costs.lost_load_per_mwh
-            });
-            self.program.at_most(
-                scaled(&std_mwh, lambda).chain([(sign, mean_mwh), (-1.0, excess)]),
-                bound,
-            );
-            if bound < most && excess != Value::ZERO {
-                let beyond = self.excess(|costs| 2.0 * costs.lost_load_per_mwh);
-                self.program
-                    .at_most([(sign, mean_mwh), (-1.0, beyond)], most);
-            }
-        }
-        Stored { mean_mwh, std_mwh }
     }
 
     fn add_remainder(

@@ -6,6 +6,7 @@ mod cuts;
 mod devices;
 mod model;
 mod pool;
+mod reservoir;
 mod search;
 mod stance;
 mod switching;

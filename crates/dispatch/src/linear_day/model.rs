@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use ndarray::{Array1, Array2, ArrayView1, Axis};
+use ndarray::{Array1, Array2, ArrayView1, Axis, s};
 
 use super::stance::{FailureCosts, Stance};
 use crate::problem::Problem;
@@ -15,6 +15,8 @@ pub(super) struct Cell {
     pub mean: Value,
     /// Its σ, or its reserve.
     pub room: Value,
+    /// The part of that which can cancel the summed deviation.
+    pub along: Value,
     pub on: Value,
     pub start: Value,
     pub stop: Value,
@@ -81,6 +83,37 @@ impl DayModel {
             .copied()
             .zip(of_devices.chain(of_disturbances))
             .collect()
+    }
+
+    /// The coefficients of a group's summed deviation at a step, scaled to a length of 1.
+    pub(super) fn direction(&self, group: usize, step: usize) -> Array1<f64> {
+        let weights = self.group_weights(group);
+        let summed = weights
+            .slice(s![self.problem.device_count()..])
+            .dot(&self.problem.setup.uncertainty.factor_at(step));
+        &summed / summed.dot(&summed).sqrt().max(1e-12)
+    }
+
+    /// What a device's group knew of that direction a step earlier: ρ times the earlier direction, and a rest of this length.
+    pub(super) fn persistence(&self, injector: usize, step: usize) -> (f64, f64) {
+        let group = self
+            .problem
+            .grid
+            .groups
+            .iter()
+            .position(|group| group.devices.contains(&injector));
+        let Some((group, before)) = group.zip(step.checked_sub(1)) else {
+            return (0.0, 0.0);
+        };
+        let (now, before) = (self.direction(group, step), self.direction(group, before));
+        let known = now.slice(s![..before.len()]);
+        let correlation = known.dot(&before);
+        (
+            correlation,
+            (known.dot(&known) - correlation * correlation)
+                .max(0.0)
+                .sqrt(),
+        )
     }
 
     /// What one MW of each injector gives to a group of islands.

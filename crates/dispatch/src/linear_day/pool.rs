@@ -31,7 +31,7 @@ impl DayModel {
         let weights = self.group_weights(group);
         let units = (0..self.cells.len()).filter(|&i| !self.is_cut(i, step));
         units
-            .map(|i| (weights[i].abs(), self.cells[i][step].room))
+            .map(|i| (weights[i].abs(), self.cells[i][step].along))
             .collect()
     }
 

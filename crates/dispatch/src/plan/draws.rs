@@ -1,44 +1,47 @@
 //! The chance that any limit breaks at any step, from Gaussian draws.
 
-use ndarray::{Array1, Array2, Axis, concatenate, s};
+use std::collections::BTreeMap;
+
+use ndarray::{Array1, Array2, ArrayView1, s};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
 use super::Plan;
+use super::policy::Policy;
 use crate::math::product;
 use crate::problem::Problem;
-use crate::terms::Form;
+use crate::terms::{Form, Reservoir, Span};
 
 /// Each draw comes with its mirror image.
-const PAIRS_AT_ONCE: usize = 100;
+const PAIRS_AT_ONCE: usize = 128;
 /// Draws go on until the standard error is this small.
 const ERROR: f64 = 0.0055;
 /// A limit that is more σ away than this is not looked at.
-const FAR_STDS: f64 = 4.5;
+const FAR_STDS: f64 = 4.2;
 const BROKEN_MW: f64 = 0.01;
 
 impl Plan {
     /// The chance that some limit of its problem breaks at some step, if the errors are Gaussian. Its standard error is
-    /// below 0.006. Wind below 0 cannot happen, so it breaks no limit of a cut.
+    /// below 0.006. Wind below 0 cannot happen, so it breaks no limit of a cut. NaN for another problem's plan.
     pub fn whole_day_risk(&self, problem: &Problem) -> f64 {
-        let is_near = |at: &usize| {
-            let (limit, moments) = (problem.limits[*at], self.moments[*at]);
-            (limit.high - moments.mean).min(moments.mean - limit.low) + BROKEN_MW
-                < FAR_STDS * moments.std
-        };
-        let mut watched = problem.by_step();
-        for positions in &mut watched {
-            positions.retain(|at| *at < self.moments.len() && is_near(at));
+        if self.policy.check(problem).is_err() {
+            return f64::NAN;
         }
-        if watched.iter().all(Vec::is_empty) || self.policy.check(problem).is_err() {
-            return 0.0;
-        }
+        let watch = Watch::new(problem, self);
+        let coefficients = watch.coefficients();
         let mut random = ChaCha8Rng::seed_from_u64(0);
         let (mut draws, mut broken) = (0.0, 0.0);
         loop {
-            broken += Days::new(problem, self, &mut random).count_broken(&watched) as f64;
-            draws += 2.0 * PAIRS_AT_ONCE as f64;
+            let germs = Array2::from_shape_simple_fn((coefficients.ncols(), PAIRS_AT_ONCE), || {
+                random.sample(StandardNormal)
+            });
+            let moves = product(coefficients.view(), germs.view());
+            for sign in [1.0, -1.0] {
+                broken +=
+                    watch.count_broken(moves.as_slice().unwrap_or(&[]), sign, &mut random) as f64;
+                draws += PAIRS_AT_ONCE as f64;
+            }
             let share = (broken + 1.0) / (draws + 2.0);
             if share * (1.0 - share) / draws <= ERROR * ERROR {
                 return broken / draws;
@@ -47,126 +50,161 @@ impl Plan {
     }
 }
 
-/// Drawn days, a column each.
-struct Days<'a> {
-    problem: &'a Problem,
-    plan: &'a Plan,
-    /// A row a germ, for one day of each pair.
-    germs: Array2<f64>,
-    /// Injector × day, for those with a reservoir.
-    levels_mwh: Array2<f64>,
-    /// By injector: the disturbance that it cuts.
-    cut_from: Vec<Option<usize>>,
+/// The limits that may break. Each names its rows.
+#[derive(Default)]
+struct Watch {
+    step_hours: f64,
+    /// A mean, and then the coefficients on the germs so far.
+    rows: Vec<Array1<f64>>,
+    limits: Vec<Watched>,
+    stores: Vec<WatchedStore>,
 }
 
-impl<'a> Days<'a> {
-    fn new(problem: &'a Problem, plan: &'a Plan, random: &mut ChaCha8Rng) -> Self {
-        let mut normal = || random.sample::<f64, _>(StandardNormal);
-        let germs = Array2::from_shape_simple_fn(
-            (problem.setup.uncertainty.mean_mw().len(), PAIRS_AT_ONCE),
-            &mut normal,
-        );
-        let levels_mwh =
-            Array2::from_shape_fn((problem.device_count(), 2 * PAIRS_AT_ONCE), |(i, _)| {
-                problem.injectors[i].reservoir().map_or(0.0, |store| {
-                    store.initial_mwh.mean + store.initial_mwh.std * normal()
-                })
-            });
-        let mut cut_from = vec![None; problem.device_count()];
+struct Watched {
+    row: usize,
+    allowed: Span,
+    /// The disturbance that it cuts.
+    farm_row: Option<usize>,
+}
+
+struct WatchedStore {
+    reservoir: Reservoir,
+    /// By step: the row of its power, and what its level is allowed.
+    steps: Vec<(usize, Span)>,
+}
+
+impl Watch {
+    fn new(problem: &Problem, plan: &Plan) -> Self {
+        let mut watch = Self {
+            step_hours: problem.setup.step_hours,
+            ..Self::default()
+        };
+        let mut cut_from = BTreeMap::new();
         for physics in &problem.physics {
             if let Form::Remainder {
                 disturbance, cut, ..
             } = physics.form
             {
-                cut_from[cut] = Some(problem.device_count() + disturbance);
+                cut_from.insert(cut, problem.device_count() + disturbance);
             }
         }
-        Self {
-            problem,
-            plan,
-            germs,
-            levels_mwh,
-            cut_from,
+        let mut levels: BTreeMap<usize, Vec<Span>> = BTreeMap::new();
+        for (at, (limit, moments)) in problem.limits.iter().zip(&plan.moments).enumerate() {
+            let (form, step) = (problem.physics[at].form, problem.quantities[at].step);
+            let allowed = Span::new(limit.low - BROKEN_MW, limit.high + BROKEN_MW);
+            if (allowed.high - moments.mean).min(moments.mean - allowed.low)
+                >= FAR_STDS * moments.std
+            {
+                continue;
+            }
+            if let Form::Stored(of) = form {
+                levels
+                    .entry(of)
+                    .or_insert_with(|| vec![Span::ANY; problem.setup.steps()])[step] = allowed;
+                continue;
+            }
+            let mut row = affine_row(problem, &plan.policy, form, step);
+            row[0] = moments.mean;
+            let farm = form.injector().and_then(|of| cut_from.get(&of));
+            let farm_row =
+                farm.map(|&farm| watch.add_row(plan.policy.steps[step].row(farm).to_owned()));
+            let row = watch.add_row(row);
+            watch.limits.push(Watched {
+                row,
+                allowed,
+                farm_row,
+            });
         }
+        for (of, allowed) in levels {
+            let powers = plan
+                .policy
+                .steps
+                .iter()
+                .map(|step| watch.add_row(step.row(of).to_owned()));
+            let steps = powers.zip(allowed).collect();
+            watch.stores.extend(
+                problem.injectors[of]
+                    .reservoir()
+                    .map(|reservoir| WatchedStore { reservoir, steps }),
+            );
+        }
+        watch
     }
 
-    /// Injector × day.
-    fn injections_mw(&self, step: usize) -> Array2<f64> {
-        let policy = &self.plan.policy.steps[step];
-        let moves_mw = product(
-            policy.slice(s![.., 1..]),
-            self.germs.slice(s![..policy.ncols() - 1, ..]),
-        );
-        let means_mw = policy.slice(s![.., ..1]);
-        concatenate![Axis(1), &means_mw + &moves_mw, &means_mw - &moves_mw]
-            .as_standard_layout()
-            .into_owned()
+    fn add_row(&mut self, row: Array1<f64>) -> usize {
+        self.rows.push(row);
+        self.rows.len() - 1
     }
 
-    fn count_broken(mut self, watched: &[Vec<usize>]) -> usize {
-        let mut is_broken = vec![false; 2 * PAIRS_AT_ONCE];
-        let mut before_mw = None;
-        for (step, positions) in watched.iter().enumerate() {
-            let now_mw = self.injections_mw(step);
-            self.draw_on_levels(&now_mw);
-            for &at in positions {
-                let (form, limit) = (self.problem.physics[at].form, self.problem.limits[at]);
-                let cut_from = form.injector().and_then(|of| self.cut_from[of]);
-                for (day, value) in self
-                    .values(form, step, &now_mw, before_mw.as_ref())
-                    .into_iter()
-                    .enumerate()
-                {
-                    let is_real = cut_from.is_none_or(|farm| now_mw[[farm, day]] > 0.0);
-                    is_broken[day] |= is_real
-                        && (value < limit.low - BROKEN_MW || value > limit.high + BROKEN_MW);
+    /// Row × germ.
+    fn coefficients(&self) -> Array2<f64> {
+        let germs = self.rows.iter().map(|row| row.len() - 1).max().unwrap_or(0);
+        let mut coefficients = Array2::zeros((self.rows.len(), germs));
+        for (mut padded, row) in coefficients.rows_mut().into_iter().zip(&self.rows) {
+            padded
+                .slice_mut(s![..row.len() - 1])
+                .assign(&row.slice(s![1..]));
+        }
+        coefficients
+    }
+
+    /// `moves` is row × day: the deviation from the mean, but for its sign.
+    fn count_broken(&self, moves: &[f64], sign: f64, random: &mut ChaCha8Rng) -> usize {
+        let values = |row: usize| -> [f64; PAIRS_AT_ONCE] {
+            let (mean, moves) = (
+                self.rows[row][0],
+                &moves[row * PAIRS_AT_ONCE..][..PAIRS_AT_ONCE],
+            );
+            std::array::from_fn(|day| mean + sign * moves[day])
+        };
+        let breaks = |allowed: Span, value: f64| (value < allowed.low) | (value > allowed.high);
+        let mut is_broken = [false; PAIRS_AT_ONCE];
+        for limit in &self.limits {
+            let wind_mw = limit.farm_row.map_or([1.0; PAIRS_AT_ONCE], values);
+            let found = values(limit.row);
+            for day in 0..PAIRS_AT_ONCE {
+                is_broken[day] |= (wind_mw[day] > 0.0) & breaks(limit.allowed, found[day]);
+            }
+        }
+        for WatchedStore { reservoir, steps } in &self.stores {
+            let initial = reservoir.initial_mwh;
+            let mut levels_mwh: [f64; PAIRS_AT_ONCE] = std::array::from_fn(|_| {
+                initial.mean + initial.std * random.sample::<f64, _>(StandardNormal)
+            });
+            for &(row, allowed) in steps {
+                let powers_mw = values(row);
+                for day in 0..PAIRS_AT_ONCE {
+                    levels_mwh[day] = reservoir.losses.level_after(
+                        levels_mwh[day],
+                        powers_mw[day],
+                        self.step_hours,
+                    );
+                    is_broken[day] |= breaks(allowed, levels_mwh[day]);
                 }
             }
-            before_mw = Some(now_mw);
         }
         is_broken.into_iter().filter(|&is_broken| is_broken).count()
     }
+}
 
-    fn draw_on_levels(&mut self, now_mw: &Array2<f64>) {
-        let step_hours = self.problem.setup.step_hours;
-        for (i, mut levels_mwh) in self.levels_mwh.rows_mut().into_iter().enumerate() {
-            if let Some(store) = self.problem.injectors[i].reservoir() {
-                levels_mwh.zip_mut_with(&now_mw.row(i), |mwh, &mw| {
-                    *mwh = store.losses.level_after(*mwh, mw, step_hours)
-                });
-            }
+/// Of any form but a level, and right but for its mean.
+fn affine_row(problem: &Problem, policy: &Policy, form: Form, step: usize) -> Array1<f64> {
+    let now = &policy.steps[step];
+    match form {
+        Form::Output(of) | Form::Stored(of) => now.row(of).to_owned(),
+        Form::Change { of, .. } => {
+            let before = step
+                .checked_sub(1)
+                .map_or(ArrayView1::from(&[]), |before| policy.steps[before].row(of));
+            let mut row = now.row(of).to_owned();
+            row.slice_mut(s![..before.len()]).scaled_add(-1.0, &before);
+            row
         }
-    }
-
-    fn values(
-        &self,
-        form: Form,
-        step: usize,
-        now_mw: &Array2<f64>,
-        last_mw: Option<&Array2<f64>>,
-    ) -> Array1<f64> {
-        let grid = &self.problem.grid;
-        match (form, last_mw) {
-            (Form::Output(of), _) => now_mw.row(of).to_owned(),
-            (Form::Change { of, .. }, Some(last_mw)) => &now_mw.row(of) - &last_mw.row(of),
-            (Form::Change { of, before_mw }, None) => &now_mw.row(of) - before_mw,
-            (Form::Stored(of), _) => self.levels_mwh.row(of).to_owned(),
-            (
-                Form::Remainder {
-                    disturbance,
-                    share,
-                    cut,
-                },
-                _,
-            ) => &now_mw.row(self.problem.device_count() + disturbance) * share - now_mw.row(cut),
-            (Form::Flow(row), _) => {
-                let mut flows_mw =
-                    Array1::from_elem(now_mw.ncols(), grid.fixed_flow_mw[[row, step]]);
-                for (&share, injected_mw) in grid.ptdf.row(row).iter().zip(now_mw.rows()) {
-                    flows_mw.scaled_add(share, &injected_mw);
-                }
-                flows_mw
-            }
-        }
+        Form::Remainder {
+            disturbance,
+            share,
+            cut,
+        } => &now.row(problem.device_count() + disturbance) * share - now.row(cut),
+        Form::Flow(row) => problem.grid.ptdf.row(row).dot(now),
     }
 }

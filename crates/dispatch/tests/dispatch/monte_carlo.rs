@@ -179,7 +179,7 @@ fn binding_limits_break_at_epsilon_and_no_limit_more_often() {
 
     let mut rng = ChaCha8Rng::seed_from_u64(7);
     let mut binding_kinds = std::collections::BTreeSet::new();
-    for seed in 0..48 {
+    for seed in 0..60 {
         let (case, setup) = if seed < 24 { study(seed) } else { system(seed) };
         let problem = Problem::new(&case, setup).unwrap();
         let Some(plan) = solve(&problem, Method::Auto).plan else {

@@ -99,7 +99,7 @@ pub fn system(seed: u64) -> (Case, Setup) {
     setup
         .curtailments
         .push_mut(Curtailment::new(0))
-        .cost_per_mwh = rng.random_range(-50.0..5.0);
+        .cost_per_mwh = rng.random_range(-80.0..5.0);
     for unit in &mut setup.storage {
         unit.charge_efficiency = rng.random_range(0.85..1.0);
         unit.discharge_efficiency = rng.random_range(0.85..1.0);
