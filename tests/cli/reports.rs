@@ -60,7 +60,8 @@ fn a_runs_report_plots_the_schedule_and_its_slider_moves_the_map() {
             );
         }
 
-        let middle = "{ const c = document.querySelector('.chart'); c.scrollIntoView(); const r = c.getBoundingClientRect(); [r.right - 40, r.top + 120] }";
+        page.eval("{ window.farm = [...document.querySelectorAll('figure')].find(f => f.textContent.startsWith('</script>')); true }");
+        let middle = "{ const c = farm.querySelector('.chart'); c.scrollIntoView(); const r = c.getBoundingClientRect(); [r.right - 40, r.top + 120] }";
         let at = page.eval(middle);
         page.call(
             "Input.dispatchMouseEvent",
@@ -70,10 +71,10 @@ fn a_runs_report_plots_the_schedule_and_its_slider_moves_the_map() {
             page.eval("new Promise(done => setTimeout(() => done(document.querySelector('.tip').textContent), 500))");
         assert!(tip.as_str().unwrap().contains("mean and band: "));
         let save = "new Promise(done => { URL.createObjectURL = blob => (done(blob.text()), '#'); \
-                    HTMLAnchorElement.prototype.click = () => {}; document.querySelector('figcaption button').click() })";
+                    HTMLAnchorElement.prototype.click = () => {}; farm.querySelector('figcaption button').click() })";
         assert!(page.eval(save).as_str().unwrap().starts_with("<svg"));
         assert!(
-            page.eval("document.querySelector('figcaption').textContent")
+            page.eval("farm.querySelector('figcaption').textContent")
                 .as_str()
                 .unwrap()
                 .starts_with(MARKUP)

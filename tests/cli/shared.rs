@@ -31,21 +31,25 @@ fn studies(folder: &str) -> Vec<(String, Value)> {
     all
 }
 
-/// `PYTHON` names an interpreter that has the peer's packages.
 fn assert_peer_accepts(desk: &Desk, study: &str) {
     assert_script_accepts(desk, "check.py", study);
 }
 
 fn assert_script_accepts(desk: &Desk, script: &str, study: &str) {
-    let mut check = desk.program(&std::env::var("PYTHON").unwrap_or("python3".into()));
     Ran::of(
-        check
-            .arg("-B")
+        python(desk)
             .arg(root().join("../shared/peer").join(script))
             .arg(root().join(study))
             .arg("out"),
     )
     .ok();
+}
+
+/// `PYTHON` names an interpreter that has the peer's packages.
+fn python(desk: &Desk) -> std::process::Command {
+    let mut python = desk.program(&std::env::var("PYTHON").unwrap_or("python3".into()));
+    python.arg("-B");
+    python
 }
 
 #[test]
@@ -282,7 +286,7 @@ fn every_study_costs_what_it_cost_in_the_first_release() {
     }
 }
 
-/// Plays the plan on the physical system, and gives its summary.
+/// Plays the policy and the safe set points on the physical system, and gives the summary.
 fn assert_system_is_planned(desk: &Desk, name: &str, keys: &str) -> Value {
     println!("{name}");
     let study = format!("../shared/system/{name}/study.toml");
@@ -293,6 +297,16 @@ fn assert_system_is_planned(desk: &Desk, name: &str, keys: &str) -> Value {
     let found = desk.cost(&format!("run @{study} {keys}"));
     assert!(found <= cost * (1.0 + tolerance), "{found} against {cost}");
     assert_script_accepts(desk, "play.py", &study);
+    if read(&format!("system/{name}/study.toml")).contains("[[disturbance]]") {
+        Ran::of(
+            python(desk)
+                .arg(root().join("tests/replay_safe.py"))
+                .arg(BINARY)
+                .arg(root().join(&study))
+                .arg("out"),
+        )
+        .ok();
+    }
     desk.json("out/summary.json")
 }
 
