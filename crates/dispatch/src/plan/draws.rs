@@ -16,14 +16,14 @@ use crate::terms::{Form, Reservoir, Span};
 /// Each draw comes with its mirror image.
 const PAIRS_AT_ONCE: usize = 128;
 /// Draws go on until the standard error is this small.
-const ERROR: f64 = 0.0055;
+const ERROR: f64 = 0.005;
 /// A limit that is more σ away than this is not looked at.
 const FAR_STDS: f64 = 4.2;
 const BROKEN_MW: f64 = 0.01;
 
 impl Plan {
     /// The chance that some limit of its problem breaks at some step, if the errors are Gaussian. Its standard error is
-    /// below 0.006. Wind below 0 cannot happen, so it breaks no limit of a cut. NaN for another problem's plan.
+    /// 0.005 or less. Wind below 0 cannot happen, so it breaks no limit of a cut. NaN for another problem's plan.
     pub fn whole_day_risk(&self, problem: &Problem) -> f64 {
         if self.policy.check(problem).is_err() {
             return f64::NAN;
@@ -31,20 +31,24 @@ impl Plan {
         let watch = Watch::new(problem, self);
         let coefficients = watch.coefficients();
         let mut random = ChaCha8Rng::seed_from_u64(0);
-        let (mut draws, mut broken) = (0.0, 0.0);
+        let (mut pairs, mut sum, mut squares) = (0.0, 0.0, 0.0);
         loop {
             let germs = Array2::from_shape_simple_fn((coefficients.ncols(), PAIRS_AT_ONCE), || {
                 random.sample(StandardNormal)
             });
             let moves = product(coefficients.view(), germs.view());
-            for sign in [1.0, -1.0] {
-                broken +=
-                    watch.count_broken(moves.as_slice().unwrap_or(&[]), sign, &mut random) as f64;
-                draws += PAIRS_AT_ONCE as f64;
+            let [drawn, mirrored] = [1.0, -1.0]
+                .map(|sign| watch.broken_days(moves.as_slice().unwrap_or(&[]), sign, &mut random));
+            // A day and its mirror image often break together, so a pair is one draw.
+            for (drawn, mirrored) in drawn.into_iter().zip(mirrored) {
+                let share = (f64::from(drawn) + f64::from(mirrored)) / 2.0;
+                pairs += 1.0;
+                sum += share;
+                squares += share * share;
             }
-            let share = (broken + 1.0) / (draws + 2.0);
-            if share * (1.0 - share) / draws <= ERROR * ERROR {
-                return broken / draws;
+            let variance = (squares + 1.0) / pairs - (sum / pairs).powi(2);
+            if variance / pairs <= ERROR * ERROR {
+                return sum / pairs;
             }
         }
     }
@@ -149,7 +153,12 @@ impl Watch {
     }
 
     /// `moves` is row × day: the deviation from the mean, but for its sign.
-    fn count_broken(&self, moves: &[f64], sign: f64, random: &mut ChaCha8Rng) -> usize {
+    fn broken_days(
+        &self,
+        moves: &[f64],
+        sign: f64,
+        random: &mut ChaCha8Rng,
+    ) -> [bool; PAIRS_AT_ONCE] {
         let values = |row: usize| -> [f64; PAIRS_AT_ONCE] {
             let (mean, moves) = (
                 self.rows[row][0],
@@ -183,7 +192,7 @@ impl Watch {
                 }
             }
         }
-        is_broken.into_iter().filter(|&is_broken| is_broken).count()
+        is_broken
     }
 }
 

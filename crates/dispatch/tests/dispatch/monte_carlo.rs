@@ -222,7 +222,7 @@ fn binding_limits_break_at_epsilon_and_no_limit_more_often() {
 
 #[test]
 fn the_whole_days_risk_is_that_of_independent_draws() {
-    const DRAWS: usize = 10_000;
+    const DRAWS: usize = 40_000;
     let mut rng = ChaCha8Rng::seed_from_u64(11);
     let mut in_between = 0;
     for seed in 0..16 {

@@ -5,11 +5,18 @@ const MOST_PLANS: usize = 14;
 const NEAR: f64 = 0.88;
 const AIM: f64 = 0.96;
 
+#[derive(Clone, Copy)]
+struct Trial {
+    epsilon: f64,
+    /// None without a plan.
+    chance: Option<f64>,
+}
+
 pub(super) struct EpsilonSearch {
     wanted: f64,
-    /// Below it there is no plan, or one with too small a chance. Above `high`, the chance is too large.
-    low: f64,
-    high: f64,
+    /// Up to it there is no plan, or one with too small a chance. From `high` on, the chance is too large.
+    low: Trial,
+    high: Trial,
     next: Option<f64>,
     plans: usize,
 }
@@ -21,10 +28,14 @@ fn hazard(chance: f64) -> f64 {
 
 impl EpsilonSearch {
     pub fn new(wanted: f64) -> Self {
+        let untried = |epsilon| Trial {
+            epsilon,
+            chance: None,
+        };
         Self {
             wanted,
-            low: 1e-7,
-            high: 0.45,
+            low: untried(1e-7),
+            high: untried(0.45),
             next: Some(hazard(wanted) / 30.0),
             plans: 0,
         }
@@ -33,7 +44,7 @@ impl EpsilonSearch {
     pub fn next_epsilon(&mut self) -> Option<f64> {
         self.next
             .take()
-            .filter(|_| self.plans < MOST_PLANS && self.high > 1.02 * self.low)
+            .filter(|_| self.plans < MOST_PLANS && self.high.epsilon > 1.02 * self.low.epsilon)
     }
 
     /// `chance` is None without a plan. Gives whether this plan keeps to the wanted chance.
@@ -41,15 +52,55 @@ impl EpsilonSearch {
         self.plans += 1;
         let keeps = chance.is_some_and(|chance| chance <= self.wanted);
         if keeps || chance.is_none() {
-            self.low = epsilon;
+            self.low = Trial { epsilon, chance };
         } else {
-            self.high = epsilon;
+            self.high = Trial { epsilon, chance };
         }
         if !keeps || chance < Some(NEAR * self.wanted) {
-            let scaled = chance.map(|chance| epsilon * hazard(AIM * self.wanted) / hazard(chance));
-            let within = scaled.filter(|next| (self.low..self.high).contains(next));
-            self.next = Some(within.unwrap_or((self.low * self.high).sqrt()));
+            self.next = Some(self.between());
         }
         keeps
+    }
+
+    /// Along the straight line between the two trials' logarithms, or in proportion to the one that has a chance.
+    fn between(&self) -> f64 {
+        let (low, high) = (self.low.epsilon, self.high.epsilon);
+        let short = |chance: f64| hazard(AIM * self.wanted) / hazard(chance);
+        let next = match (self.low.chance, self.high.chance) {
+            (Some(below), Some(above)) => {
+                let share = short(below).ln() / (hazard(above) / hazard(below)).ln();
+                low * (high / low).powf(share.clamp(0.1, 0.9))
+            }
+            (Some(below), None) => low * short(below),
+            (None, Some(above)) => high * short(above),
+            (None, None) => low,
+        };
+        if low < next && next < high {
+            next
+        } else {
+            (low * high).sqrt()
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::EpsilonSearch;
+
+    #[test]
+    fn a_chance_that_is_flat_or_steep_in_epsilon_is_met() {
+        for power in [0.5, 1.0, 2.0, 4.0] {
+            for scale in [0.002, 0.05, 0.3] {
+                let mut search = EpsilonSearch::new(0.2);
+                let mut kept = 0.0;
+                while let Some(epsilon) = search.next_epsilon() {
+                    let chance = 1.0 - (-f64::powf(epsilon / scale, power)).exp();
+                    if search.note(epsilon, Some(chance)) {
+                        kept = chance;
+                    }
+                }
+                assert!((0.17..=0.2).contains(&kept), "{power}, {scale}: {kept}");
+            }
+        }
     }
 }
