@@ -83,6 +83,38 @@ fn a_chance_for_the_whole_day_decides_epsilon() {
     );
 }
 
+#[test]
+fn bounded_wind_buys_room_for_a_standstill_and_no_more() {
+    let desk = Desk::new();
+    let one_farm = WINDY
+        .split("[[wind]]")
+        .take(2)
+        .collect::<Vec<_>>()
+        .join("[[wind]]");
+    desk.write("one.toml", one_farm);
+    let line = "run one.toml --set risk.epsilon=0.002 --set storage=[]";
+    let gaussian = desk.cost(line);
+    assert!(desk.cost(&format!("{line} --set risk.bounded_wind=true")) <= gaussian * (1.0 + 1e-7));
+    let schedule = desk.csv("out/schedule.csv");
+    let lambda = desk.json("out/summary.json")["risk"]["lambda"]
+        .as_f64()
+        .unwrap();
+    let [wind_mw, wind_std_mw] =
+        ["mean", "std"].map(|name| column(&schedule, "disturbance", "east", name));
+    let mut bounded = 0;
+    for row in schedule
+        .iter()
+        .filter(|row| row.text("kind") == "generation" && row.number("std") > 1.0)
+    {
+        let t = row.number("step") as usize - 1;
+        let to_standstill = wind_mw[t] / wind_std_mw[t];
+        let kept = (row.number("band_high") - row.number("mean")) / row.number("std");
+        assert_near(kept, to_standstill.clamp(0.05, lambda), 1e-6);
+        bounded += usize::from(to_standstill < lambda);
+    }
+    assert!(bounded > 10);
+}
+
 /// By method, kind and id: the values in the order of time.
 fn operation(desk: &Desk) -> BTreeMap<[String; 3], Vec<f64>> {
     let frame =

@@ -23,7 +23,7 @@ fn an_entry_wins_over_the_table_and_the_table_over_the_case() {
     );
     desk.write(
         "units.csv",
-        "Name;p_max_mw;cost\r\nfar_coal;50,5;\r\nnear_gas;;[0 99 0]\r\n",
+        "Name;p_max_mw;cost;Remarks\r\nfar_coal;50,5;;derated\r\nnear_gas;;[0 99 0];\r\n",
     );
     let cost = desk.cost("run study.toml");
     assert_near(cost, 2.0 * (505.0 + 49.5 * 20.0 + 5.0), 1e-3);

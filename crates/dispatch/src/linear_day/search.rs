@@ -10,6 +10,8 @@ const MOST_ROUNDS: usize = 25;
 const MOST_SEARCHES: usize = 3;
 /// The share of the gap that the tangents may leave out of the cost.
 const TANGENTS_SHARE: f64 = 0.1;
+/// Under uncertainty a guide bounds nothing, and nearly all that it finds, it finds at the root.
+const GUIDE_NODES: i32 = 30;
 
 /// A commitment, and the means that go with it.
 #[derive(Debug, Clone)]
@@ -46,6 +48,7 @@ impl DayModel {
             let wholes = Wholes::Searched {
                 gap,
                 cutoff,
+                most_nodes: self.most_nodes(),
                 start: best.as_deref(),
             };
             let found = Solver::default().solve(&self.program, wholes, deadline);
@@ -73,6 +76,18 @@ impl DayModel {
             }
         }
         (best.map(|point| self.choice(&point)), bound)
+    }
+
+    fn most_nodes(&self) -> i32 {
+        let is_uncertain = self
+            .covariances
+            .iter()
+            .any(|covariance| covariance.diag().sum() > 0.0);
+        if self.stance.is_guide() && is_uncertain {
+            GUIDE_NODES
+        } else {
+            i32::MAX
+        }
     }
 
     fn with_rows(&mut self, wholes: Wholes, gap: f64, deadline: Deadline) -> Answer {

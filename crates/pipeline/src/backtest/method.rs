@@ -113,6 +113,13 @@ fn first_key(study: &Study, measurements: &Measurements, method: Method) -> Stri
     let aim = matches!(method, Method::Gustflow).then_some(study.operating.aim);
     if aim.is_none() {
         table.remove("risk");
+        if study
+            .limits
+            .iter()
+            .all(|rule| rule.min.or(rule.max).is_none())
+        {
+            table.remove("limit");
+        }
     }
     let files = &measurements.inputs[study.document.inputs.len()..];
     let hashes: Vec<&str> = files.iter().map(|input| &*input.sha256).collect();

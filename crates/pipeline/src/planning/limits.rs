@@ -20,6 +20,7 @@ impl DayInputs<'_> {
         let rules = self.rules(problem)?;
         let one_sided = self.one_sided_lambda(self.study.risk.epsilon);
         let generators = &self.study.generators;
+        let wind_bounds = self.wind_bounds();
         let mut reversed = None;
         let adjust = |quantity: Quantity, limit: &mut Limit| {
             let step = self.horizon.listed[quantity.step];
@@ -36,6 +37,11 @@ impl DayInputs<'_> {
                 if rule.entry.min.or(rule.entry.max).is_some() {
                     moved_by = Some(&rule.entry.place);
                 }
+            }
+            if let Some(bounds) = wind_bounds.get(quantity.step)
+                && quantity.kind == Kind::Generation
+            {
+                bounds.narrow(limit);
             }
             if let Some(place) = moved_by
                 && limit.low > limit.high

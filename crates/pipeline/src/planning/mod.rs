@@ -12,6 +12,7 @@ mod setup;
 mod unapplied;
 mod uncertainty;
 mod whole_day;
+mod wind_bounds;
 
 pub use courses::Course;
 pub use initial::{Initial, Running, hours_after};

@@ -14,6 +14,8 @@ pub struct Risk {
     pub relax: bool,
     /// The chance that any limit breaks in the day, which then decides ε.
     pub whole_day: Option<f64>,
+    /// Whether generators keep no room for wind below 0 or above its capacity.
+    pub bounded_wind: bool,
 }
 
 impl Risk {
@@ -40,6 +42,7 @@ impl Risk {
             ),
             distribution,
             relax,
+            bounded_wind: keys.flag("bounded_wind").unwrap_or(false),
         }
     }
 }

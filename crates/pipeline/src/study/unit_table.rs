@@ -11,7 +11,7 @@ enum Column {
     Name,
     Id,
     Key(&'static Key<Unit>),
-    Empty,
+    Ignored,
 }
 
 pub(super) fn apply(path: &Path, options: &ReadOptions, units: &mut [Unit], faults: &Faults) {
@@ -57,7 +57,8 @@ fn spelling(header: &str) -> String {
 fn column(header: &str, is_empty: bool, is_repeated: bool) -> Result<Column, String> {
     match spelling(header).as_str() {
         // A spreadsheet's spare column, or the index that pandas writes.
-        "" | "unnamed:_0" => Ok(Column::Empty),
+        "" | "unnamed:_0" => Ok(Column::Ignored),
+        "remark" | "remarks" | "comment" | "comments" | "note" | "notes" => Ok(Column::Ignored),
         _ if is_repeated && !is_empty => Err(format!("there are two columns `{header}`; keep one")),
         "name" => Ok(Column::Name),
         "id" => Ok(Column::Id),
@@ -143,6 +144,6 @@ fn pick(column: &Column, cell: &Field, units: &[Unit]) -> Result<Option<Vec<usiz
             })?;
             Ok(Some(vec![with_id(units, id as usize)?]))
         }
-        Column::Key(_) | Column::Empty => Ok(None),
+        Column::Key(_) | Column::Ignored => Ok(None),
     }
 }

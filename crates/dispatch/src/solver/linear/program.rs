@@ -197,6 +197,8 @@ pub(crate) enum Wholes<'a> {
     Searched {
         gap: f64,
         cutoff: f64,
+        /// Of the search tree. Unlike a time limit, it gives the same answer on every machine.
+        most_nodes: i32,
         start: Option<&'a [f64]>,
     },
 }

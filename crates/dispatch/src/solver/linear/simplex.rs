@@ -101,7 +101,14 @@ fn limited(
             .try_set_option("time_limit", left.as_secs_f64())
             .ok()?;
     }
-    if let Wholes::Searched { gap, cutoff, start } = wholes {
+    if let Wholes::Searched {
+        gap,
+        cutoff,
+        most_nodes,
+        start,
+    } = wholes
+    {
+        model.try_set_option("mip_max_nodes", most_nodes).ok()?;
         model.try_set_option("mip_rel_gap", gap).ok()?;
         model.try_set_option("objective_bound", cutoff).ok()?;
         if let Some(start) = start {
@@ -132,7 +139,9 @@ fn answer(solved: &SolvedModel, program: &Linear, wholes: Wholes, columns: &[Col
         ) => cutoff,
         (HighsModelStatus::Infeasible, _) => f64::INFINITY,
         (
-            HighsModelStatus::Optimal | HighsModelStatus::ReachedTimeLimit,
+            HighsModelStatus::Optimal
+            | HighsModelStatus::ReachedTimeLimit
+            | HighsModelStatus::ReachedSolutionLimit,
             Wholes::Searched { cutoff, .. },
         ) => solved
             .double_info_value(c"mip_dual_bound")
