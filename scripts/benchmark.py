@@ -102,7 +102,7 @@ def system() -> None:
     for name, gap in [("rts-winter", 0.001), ("rts-spring", 0.001), ("rts-uncertain", 0.01)]:
         ours = gustflow("run", SHARED / "system" / name / "study.toml", f"--set=solver.commitment_gap={gap}", env=ONE_THREAD)
         row(name, ours.seconds, ours.megabytes)
-    secure = ["--set=security.outages=all", "--set=security.rating_scale=@@SCALE@@"]
+    secure = ["--set=security.outages=all", "--set=security.rating_scale=1.5"]
     ours = gustflow("run", SHARED / "bench/case118-own-costs/study.toml", *secure, env=ONE_THREAD)
     row("case118-own-costs with every outage", ours.seconds, ours.megabytes)
 

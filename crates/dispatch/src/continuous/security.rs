@@ -1,7 +1,7 @@
 //! Outages. The pairs of a line and an outage that come near their limit are stated, until no other breaks.
 
 use super::method::solve_stated;
-use crate::plan::Outcome;
+use crate::plan::{Outcome, Status};
 use crate::problem::Problem;
 use crate::settings::Settings;
 use crate::solver::program::Budget;
@@ -24,12 +24,20 @@ pub(crate) fn solve(problem: &Problem, settings: &Settings, budget: Budget) -> O
         relax: true,
         ..settings.clone()
     };
-    let (guessed, _) = until_secure(problem.without_uncertainty(), &quick, budget.loosened(1e-6));
-    let (stated, mut outcome) = until_secure(
-        problem.with_pairs(guessed.grid.pairs.clone()),
-        settings,
-        budget,
-    );
+    let (guessed, of_means) =
+        until_secure(problem.without_uncertainty(), &quick, budget.loosened(1e-6));
+    let guessed = problem.with_pairs(guessed.grid.pairs.clone());
+    // Every policy's means keep the limits, so none exists if no means do.
+    if of_means.status == Status::Relaxed && !settings.relax {
+        return Outcome {
+            status: Status::Infeasible,
+            plan: None,
+            duality_gap: None,
+            settled: Some(guessed),
+            ..of_means
+        };
+    }
+    let (stated, mut outcome) = until_secure(guessed, settings, budget);
     let Some(plan) = &mut outcome.plan else {
         return Outcome {
             settled: Some(stated),

@@ -3,6 +3,7 @@
 use ndarray::Array2;
 
 use super::model::DayModel;
+use super::stance::Stance;
 use crate::solver::linear::{Answer, Deadline, Solver, Wholes};
 
 const MOST_ROUNDS: usize = 25;
@@ -12,6 +13,8 @@ const MOST_SEARCHES: usize = 3;
 const TANGENTS_SHARE: f64 = 0.1;
 /// Under uncertainty a guide bounds nothing, and nearly all that it finds, it finds at the root.
 const GUIDE_NODES: i32 = 30;
+/// A rival gets ten times that. Without any limit, some days take many minutes.
+const RULE_NODES: i32 = 10 * GUIDE_NODES;
 
 /// A commitment, and the means that go with it.
 #[derive(Debug, Clone)]
@@ -83,10 +86,10 @@ impl DayModel {
             .covariances
             .iter()
             .any(|covariance| covariance.diag().sum() > 0.0);
-        if self.stance.is_guide() && is_uncertain {
-            GUIDE_NODES
-        } else {
-            i32::MAX
+        match self.stance {
+            Stance::Guide(_) if is_uncertain => GUIDE_NODES,
+            Stance::Rule(_) => RULE_NODES,
+            Stance::Guide(_) | Stance::Bound => i32::MAX,
         }
     }
 
