@@ -135,6 +135,15 @@ fn operation(desk: &Desk) -> BTreeMap<[String; 3], Vec<f64>> {
 
 #[test]
 fn the_costs_add_up_again_from_the_set_points() {
+    let usual = operated_and_added_up(200.0);
+    let cost = |method: &str| usual[method]["cost"].as_f64().unwrap();
+    assert!(cost("perfect_foresight") < cost("gustflow").min(cost("best_reserve_rule")));
+    assert!(cost("best_reserve_rule") <= cost("reserve_rule"));
+    let gusty = operated_and_added_up(300.0);
+    assert!(gusty["reserve_rule"]["lost_load_cost"].as_f64().unwrap() > 0.0);
+}
+
+fn operated_and_added_up(farm_mw: f64) -> serde_json::Value {
     let desk = Desk::new();
     let peaker = "[[generator]]\nids = [4]\ncost = [0, 25, 300]\np_min_mw = 8\nstart_cost = 70\nstop_cost = 5\n";
     let switching = if cfg!(feature = "highs") {
@@ -143,8 +152,10 @@ fn the_costs_add_up_again_from_the_set_points() {
         ""
     };
     desk.write("windy.toml", format!("{WINDY}{peaker}{switching}"));
-    desk.run(&format!("{WEEK} --set backtest.lost_load_cost=5000"))
-        .ok();
+    desk.run(&format!(
+        "{WEEK} --set backtest.lost_load_cost=5000 --set wind.1.scale_to_mw={farm_mw}"
+    ))
+    .ok();
     let operated = desk.json("out/backtest.json")["operated"].clone();
     let courses = operation(&desk);
     let mut costs: BTreeMap<&str, f64> = BTreeMap::new();
@@ -182,9 +193,7 @@ fn the_costs_add_up_again_from_the_set_points() {
             1e-9 * cost,
         );
     }
-    assert!(costs["perfect_foresight"] < costs["gustflow"].min(costs["best_reserve_rule"]));
-    assert!(costs["best_reserve_rule"] <= costs["reserve_rule"]);
-    assert!(operated["reserve_rule"]["lost_load_cost"].as_f64().unwrap() > 0.0);
+    operated
 }
 
 #[test]
