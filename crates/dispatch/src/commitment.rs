@@ -140,13 +140,7 @@ impl Search<'_> {
 
     /// Until one gives a plan.
     fn follow_guides(&mut self) {
-        let is_certain = self
-            .problem
-            .setup
-            .uncertainty
-            .factor_mw()
-            .iter()
-            .all(|&mw| mw == 0.0);
+        let is_certain = self.problem.setup.uncertainty.is_certain();
         let gap = self.settings.commitment_gap * if is_certain { 0.8 } else { 0.5 };
         let mut margins = Margins::default();
         for round in 0..MOST_GUIDES {

@@ -82,12 +82,9 @@ impl DayModel {
     }
 
     fn most_nodes(&self) -> i32 {
-        let is_uncertain = self
-            .covariances
-            .iter()
-            .any(|covariance| covariance.diag().sum() > 0.0);
+        let is_certain = self.problem.setup.uncertainty.is_certain();
         match self.stance {
-            Stance::Guide(_) if is_uncertain => GUIDE_NODES,
+            Stance::Guide(_) if !is_certain => GUIDE_NODES,
             Stance::Rule(_) => RULE_NODES,
             Stance::Guide(_) | Stance::Bound => i32::MAX,
         }

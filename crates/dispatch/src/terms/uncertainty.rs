@@ -138,6 +138,10 @@ impl Uncertainty {
             .slice(s![step * count..(step + 1) * count, ..(step + 1) * count])
     }
 
+    pub(crate) fn is_certain(&self) -> bool {
+        self.factor_mw.iter().all(|&mw| mw == 0.0)
+    }
+
     pub(crate) fn std_mw(&self, disturbance: usize, step: usize) -> f64 {
         let row = self.factor_mw.row(step * self.buses.len() + disturbance);
         row.dot(&row).sqrt()
