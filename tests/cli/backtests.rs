@@ -135,6 +135,31 @@ fn shards_of_a_forecast_backtest_merge_into_the_whole() {
 }
 
 #[test]
+fn an_operated_backtest_shards_into_weeks_that_each_start_afresh() {
+    let desk = Desk::new();
+    let line = |from, to| {
+        format!(
+            "backtest windy.toml --from 2016-06-0{from} --to 2016-06-0{to} --set horizon.steps=4 --set horizon.step_minutes=360"
+        )
+    };
+    for shard in [1, 2] {
+        desk.run(&format!("{} --shard {shard}/2 --out s{shard}", line(1, 9)))
+            .ok();
+    }
+    desk.run("merge s2 s1 --out all").ok();
+    desk.run(&format!("{} --out week", line(1, 7))).ok();
+    desk.run(&format!("{} --out rest", line(8, 9))).ok();
+    assert_eq!(
+        desk.csv("all/days.csv"),
+        [desk.csv("week/days.csv"), desk.csv("rest/days.csv")].concat()
+    );
+    assert!(
+        desk.read("all/backtest.json")
+            .contains("on 2016-06-08 a shard begins")
+    );
+}
+
+#[test]
 fn days_without_data_or_in_the_wrong_order_are_refused() {
     let desk = Desk::new();
     desk.run("backtest windy.toml --from 2019-01-01 --to 2019-01-02")

@@ -3,6 +3,7 @@
 mod apply;
 mod backtests;
 mod browser;
+mod charts;
 mod commitment;
 #[cfg(unix)]
 mod crashes;
@@ -15,6 +16,7 @@ mod mistakes;
 mod nightly;
 mod operating;
 mod plans;
+mod pypsa;
 mod reports;
 mod runs;
 mod server;

@@ -1,4 +1,4 @@
-//! A stand-in for the ENTSO-E API on loopback. It checks each request, and answers from the shipped wind.
+//! A stand-in for ENTSO-E and Energy-Charts on loopback. It checks each request, and answers from the shipped wind.
 
 use std::collections::{HashMap, VecDeque};
 use std::io::{BufRead, BufReader, Read, Write};
@@ -7,6 +7,7 @@ use std::process::Command;
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard};
 
 use chrono::{DateTime, NaiveDateTime};
+use serde_json::json;
 
 use crate::support::*;
 
@@ -21,6 +22,8 @@ pub enum Reply {
     /// Half of the right reply.
     Cut,
     Hang,
+    /// HTTP 429, with so many seconds to wait.
+    Wait(u32),
 }
 
 #[derive(Default)]
@@ -37,6 +40,8 @@ pub struct Shared {
     pub unit: Option<&'static str>,
     /// A reply stops after so many, without a word.
     pub most_hours: Option<i64>,
+    /// The hours in which Energy-Charts measured nothing.
+    pub gap: std::ops::Range<i64>,
     /// The head of each request.
     pub heads: Vec<String>,
     faults: Vec<String>,
@@ -101,6 +106,7 @@ impl Server {
     pub fn reach<'a>(&self, command: &'a mut Command) -> &'a mut Command {
         command
             .env("ENTSOE_API_URL", &self.url)
+            .env("ENERGY_CHARTS_API_URL", &self.url)
             .env("ENTSOE_API_TOKEN", TOKEN)
     }
 
@@ -122,7 +128,10 @@ fn serve(mut stream: TcpStream, shared: &Mutex<Shared>) {
     let has_token = head
         .iter()
         .any(|line| line.eq_ignore_ascii_case(&format!("security_token: {TOKEN}")));
-    let right = answer(first, &mut state).filter(|_| has_token);
+    let right = match first.contains("/public_power") {
+        true => answer_as_charts(first, &state).filter(|_| !head.concat().contains(TOKEN)),
+        false => answer(first, &mut state).filter(|_| has_token),
+    };
     state.faults.extend(right.is_none().then(|| first.clone()));
     let (right, reply) = (right.unwrap_or_default(), state.script.pop_front());
     drop(state);
@@ -130,6 +139,12 @@ fn serve(mut stream: TcpStream, shared: &Mutex<Shared>) {
         None => (200, &right, right.len()),
         Some(Reply::Status(status, body)) => (*status, body, body.len()),
         Some(Reply::Cut) => (200, &right, right.len() / 2),
+        Some(Reply::Wait(seconds)) => {
+            return drop(write!(
+                stream,
+                "HTTP/1.1 429 X\r\nRetry-After: {seconds}\r\nConnection: close\r\nContent-Length: 0\r\n\r\n"
+            ));
+        }
         Some(Reply::Hang) => return drop(stream.read(&mut [0])),
     };
     let _ = write!(
@@ -233,4 +248,66 @@ fn answer(request: &str, state: &mut Shared) -> Option<String> {
     } else {
         NO_DATA.to_owned()
     })
+}
+
+/// In quarter hours, with the end included.
+fn answer_as_charts(request: &str, state: &Shared) -> Option<String> {
+    let (path, query) = request
+        .strip_prefix("GET /api/")?
+        .split(' ')
+        .next()?
+        .split_once('?')?;
+    let given: HashMap<&str, &str> = query
+        .split('&')
+        .filter_map(|pair| pair.split_once('='))
+        .collect();
+    let seconds = |name| {
+        Some(
+            NaiveDateTime::parse_from_str(given.get(name)?, "%Y-%m-%dT%H:%MZ")
+                .ok()?
+                .and_utc()
+                .timestamp(),
+        )
+    };
+    let is_forecast =
+        path == "public_power_forecast" && given.get("forecast_type") == Some(&"day-ahead");
+    let last_hour = if is_forecast {
+        (state.now / 24 + 2) * 24
+    } else {
+        state.now - 2
+    };
+    let times: Vec<i64> = (seconds("start")?..=seconds("end")?.min(3600 * last_hour))
+        .step_by(900)
+        .collect();
+    let measured_mw = |kind: &str, hour: i64| match kind {
+        "wind_offshore" => wind_mw(hour),
+        "wind_onshore" => wind_mw(hour + 2000),
+        "solar" => (load_mw(hour - 6) - 9000.0).max(0.0) * (1.0 + wind_mw(hour + 4000) / 1000.0),
+        _ => load_mw(hour) + wind_mw(hour + 6000) / 10.0,
+    };
+    let values = |kind: &str| {
+        let at = |hour: i64| match is_forecast {
+            true => Some(0.9 * measured_mw(kind, hour) + 0.1 * measured_mw(kind, hour - 240)),
+            false => (!state.gap.contains(&hour)).then(|| measured_mw(kind, hour)),
+        };
+        Vec::from_iter(times.iter().map(|time| at(time / 3600)))
+    };
+    let reply = if is_forecast {
+        let kind = given.get("production_type")?;
+        json!({ "unix_seconds": times, "forecast_values": values(kind), "production_type": kind, "forecast_type": "day-ahead", "deprecated": false })
+    } else {
+        let names = [
+            "Wind offshore",
+            "Wind onshore",
+            "Solar",
+            "Load",
+            "Residual load",
+        ];
+        let types = names.map(
+            |name| json!({ "name": name, "data": values(&name.to_lowercase().replace(' ', "_")) }),
+        );
+        json!({ "unix_seconds": times, "production_types": types, "deprecated": false })
+    };
+    (given.get("country") == Some(&"be") && (is_forecast || path == "public_power"))
+        .then(|| reply.to_string())
 }

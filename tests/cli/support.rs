@@ -172,7 +172,8 @@ impl Desk {
         command
             .current_dir(self.0.path())
             .env_remove("ENTSOE_API_TOKEN")
-            .env("ENTSOE_API_URL", "none");
+            .env("ENTSOE_API_URL", "none")
+            .env("ENERGY_CHARTS_API_URL", "none");
         command
     }
 

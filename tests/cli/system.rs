@@ -215,3 +215,73 @@ fn the_shipped_system_is_backtested() {
         days[1].text("storage_start_mwh")
     );
 }
+
+/// The cheap unit is behind a 60 MW line.
+fn two_steps(keys: &str) -> Desk {
+    let desk = Desk::new();
+    desk.write("case.m", TWO_BUSES);
+    desk.write(
+        "study.toml",
+        format!("horizon.steps = 2\ngrid.case = 'case.m'\n{keys}"),
+    );
+    desk
+}
+
+#[test]
+fn a_ramp_may_differ_by_its_direction() {
+    let desk = two_steps(
+        "demand.profile = [1.0, 0.1]\n[[generator]]\nids = [1]\nprevious_mw = 0\nramp_up_mw_per_hour = 45\nramp_down_mw_per_hour = 99",
+    );
+    assert_near(
+        desk.cost("run study.toml"),
+        450.0 + 55.0 * 30.0 + 100.0,
+        1e-3,
+    );
+    assert_near(
+        desk.cost("run study.toml --set generator.1.ramp_down_mw_per_hour=20"),
+        300.0 + 70.0 * 30.0 + 100.0,
+        1e-3,
+    );
+}
+
+#[test]
+fn a_cost_may_change_with_time() {
+    let desk = two_steps("[[profile]]\nfile = 'cost.csv'\nsets = 'cost_per_mwh'");
+    desk.write("cost.csv", "step,far_coal\n1,20\n2,50\n");
+    for method in ["structured", "clarabel"] {
+        assert_near(
+            desk.cost(&format!("run study.toml --set solver.method={method}")),
+            1200.0 + 1200.0 + 3000.0,
+            1e-3,
+        );
+    }
+}
+
+#[test]
+fn a_reservoir_spills_the_inflow_that_it_cannot_use() {
+    let desk = two_steps(
+        "[[storage]]\nbus = 2\nenergy_mwh = 5\npower_mw = 10\ninitial_mwh = 0\ninflow_mw = 30",
+    );
+    assert_near(
+        desk.cost("run study.toml"),
+        2.0 * (600.0 + 30.0 * 30.0),
+        1e-3,
+    );
+}
+
+#[test]
+fn a_cyclic_level_ends_where_the_plan_starts_it() {
+    let desk = two_steps(
+        "demand.profile = [1.0, 0.3]\n[[storage]]\nbus = 2\nenergy_mwh = 20\npower_mw = 50\ncyclic = true",
+    );
+    assert_near(
+        desk.cost("run study.toml"),
+        600.0 + 20.0 * 30.0 + 500.0,
+        1e-3,
+    );
+    assert_all_near(
+        &column(&desk.csv("out/schedule.csv"), "storage_energy", "1", "mean"),
+        &[0.0, 20.0],
+        1e-3,
+    );
+}

@@ -7,10 +7,11 @@ use crate::continuous;
 use crate::linear_day::{DayModel, FailureCosts, Margins, Stance};
 use crate::plan::{Outcome, Status, relative_gap};
 use crate::problem::Problem;
+use crate::reservoirs;
 use crate::settings::Settings;
 use crate::solver::linear::Deadline;
 use crate::solver::program::Budget;
-use crate::terms::Form;
+use crate::terms::{Form, Span};
 
 /// How often a guide's commitment may turn out to have no plan.
 const MOST_GUIDES: usize = 4;
@@ -171,12 +172,14 @@ impl Search<'_> {
             return None;
         }
         let committed = self.problem.committed(&on).ok()?;
-        let mut outcome = continuous::solve(&committed, &self.settings, self.budget);
+        let mut outcome = reservoirs::solve(&committed, &self.settings, self.budget);
         outcome.settled.get_or_insert(committed);
         self.tried.push(on);
         self.iterations += outcome.iterations;
         self.rounds += outcome.rounds;
         self.is_sure &= matches!(outcome.status, Status::Optimal | Status::Infeasible);
+        self.is_sure &=
+            self.problem.setup.uncertainty.is_certain() || !self.problem.has_open_reservoirs();
         let Some(plan) = &outcome.plan else {
             if self
                 .nearest
@@ -196,6 +199,9 @@ impl Search<'_> {
 
     /// Whether there is no plan even if each unit may give anything from 0 on, and switch at any step.
     fn is_hopeless(&self) -> bool {
+        if self.problem.has_open_reservoirs() {
+            return false;
+        }
         let mut loose = self.problem.clone();
         for (at, limit) in loose.limits.iter_mut().enumerate() {
             let form = self.problem.physics[at].form;
@@ -205,13 +211,13 @@ impl Search<'_> {
             else {
                 continue;
             };
-            let least_mw = if let Form::Change { .. } = form {
-                switch.jumps_mw[self.problem.quantities[at].step].max(0.0)
-            } else {
-                0.0
-            };
-            limit.low = limit.low.min(-least_mw);
-            limit.high = limit.high.max(least_mw);
+            let mut span = limit.span().or(Span::ZERO);
+            if let Form::Change { .. } = form {
+                let jump = switch.jumps[self.problem.quantities[at].step];
+                span = span.or(jump.at_start(span)).or(jump.at_stop(span));
+            }
+            limit.low = span.low;
+            limit.high = span.high;
         }
         continuous::solve(&loose, &self.settings, self.budget.loosened(1e-6)).status
             == Status::Infeasible
@@ -284,7 +290,7 @@ impl Search<'_> {
         }
         match &nearest.settled {
             Some(committed) if settings.relax && nearest.status == Status::Infeasible => {
-                let relaxed = continuous::solve(committed, settings, self.budget);
+                let relaxed = reservoirs::solve(committed, settings, self.budget);
                 Outcome {
                     settled: relaxed.settled.clone().or(nearest.settled),
                     held_too_long: nearest.held_too_long,

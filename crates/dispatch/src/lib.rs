@@ -34,6 +34,7 @@
 //! | `solver` | the solvers of cone programs and of linear ones |
 //! | `continuous` | a problem as cone programs, in rounds and passes |
 //! | `linear_day` | a problem as a linear program, with on and off |
+//! | `reservoirs` | what is spilled, and where a cyclic level starts |
 //! | `commitment` | the search for the units that run |
 //! | `solve` | the way in |
 //! | `operate` | a policy played against measurements, and set points that can be carried out |
@@ -49,6 +50,7 @@ mod math;
 mod operate;
 mod plan;
 mod problem;
+mod reservoirs;
 mod settings;
 mod solve;
 mod solver;

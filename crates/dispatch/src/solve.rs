@@ -3,9 +3,9 @@
 use std::time::Instant;
 
 use crate::commitment::{self, Progress};
-use crate::continuous;
 use crate::plan::Outcome;
 use crate::problem::Problem;
+use crate::reservoirs;
 use crate::settings::Settings;
 use crate::solver::program::Budget;
 
@@ -22,7 +22,7 @@ impl Problem {
     pub fn solve_watched(&self, settings: &Settings, watch: &mut dyn FnMut(Progress)) -> Outcome {
         match self.has_commitment() {
             true => commitment::search(self, settings, budget(settings), watch),
-            false => continuous::solve(self, settings, budget(settings)),
+            false => reservoirs::solve(self, settings, budget(settings)),
         }
     }
 }

@@ -111,6 +111,8 @@ pub struct DcLine {
     pub loss_mw: f64,
     /// LOSS1.
     pub loss_share: f64,
+    /// For each MWh of f; 0 in a case.
+    pub cost_per_mwh: f64,
 }
 
 impl DcLine {
@@ -124,6 +126,7 @@ impl DcLine {
             max_mw,
             loss_mw: 0.0,
             loss_share: 0.0,
+            cost_per_mwh: 0.0,
         }
     }
 }

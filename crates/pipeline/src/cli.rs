@@ -15,7 +15,7 @@ use crate::base::share::Shard;
 use crate::command::inspect::Inspect;
 use crate::command::reading::{Reading, with_flags};
 use crate::command::run::{RunOptions, run};
-use crate::command::{apply, backtest, fetch, forecast, init, merge, sweep};
+use crate::command::{apply, backtest, fetch, forecast, import, init, merge, sweep};
 use crate::config::Override;
 use crate::study::{Purpose, Study};
 
@@ -80,7 +80,20 @@ enum Command {
     /// Says what a grid or series file holds
     Inspect(Inspect),
     /// Writes the example as a commented study with its data, to edit
-    Init { dir: PathBuf },
+    Init {
+        dir: PathBuf,
+        /// Writes a study of tomorrow's wind, sun and load in this country, such as be, from Energy-Charts
+        #[arg(long, value_name = "CODE")]
+        country: Option<String>,
+    },
+    /// Turns a PyPSA network into a study, to edit
+    Import {
+        /// A folder that PyPSA's export_to_csv_folder wrote
+        network: PathBuf,
+        /// The folder for study.toml and its files
+        #[arg(long, value_name = "DIR")]
+        out: PathBuf,
+    },
     /// Replays past days, and measures the forecast and the real risk
     Backtest {
         study: PathBuf,
@@ -95,8 +108,8 @@ enum Command {
         /// Skips the dispatch
         #[arg(long)]
         forecast_only: bool,
-        /// Takes share I of N; needs --forecast-only, since storage links the days
-        #[arg(long, value_name = "I/N", requires = "forecast_only")]
+        /// Takes share I of N: a run of whole weeks, or with --forecast-only every N-th day
+        #[arg(long, value_name = "I/N")]
         shard: Option<Shard>,
         #[command(flatten)]
         out: Out,
@@ -120,10 +133,10 @@ enum Command {
         #[command(flatten)]
         out: Out,
     },
-    /// Brings the study's series up to date from ENTSO-E; reads ENTSOE_API_TOKEN, and ENTSOE_API_URL if set
+    /// Brings the study's series up to date from Energy-Charts, or from ENTSO-E with ENTSOE_API_TOKEN
     Fetch {
         study: PathBuf,
-        /// Asks again for what is stored, in case ENTSO-E has corrected it
+        /// Asks again for what is stored, in case the service has corrected it
         #[arg(long)]
         again: bool,
         #[command(flatten)]
@@ -260,13 +273,8 @@ fn execute(cli: &Cli) -> Result<String> {
             "--set: this command reads no study; leave it out".into(),
         )),
         Command::Inspect(inspect) => inspect.run().map_err(with_flags),
-        Command::Init { dir } => {
-            let study = init::write(dir)?;
-            Ok(format!(
-                "Wrote {0} and its data. Edit it, then: gustflow run {0}\n",
-                study.display()
-            ))
-        }
+        Command::Init { dir, country } => init::run(dir, country.as_deref()),
+        Command::Import { network, out } => import::run(network, out),
         Command::Merge { shards, out } => merge::run(shards, &out.out),
         Command::Apply {
             dir,

@@ -20,6 +20,7 @@ mod config;
 mod forecast;
 mod ingest;
 mod planning;
+mod pypsa;
 mod report;
 mod store;
 mod study;

@@ -1,4 +1,4 @@
-//! Power time series: read from files as people have them, fetched from ENTSO-E, resampled and cleaned.
+//! Power time series: read from files as people have them, fetched from ENTSO-E or Energy-Charts, resampled and cleaned.
 //!
 //! ```
 //! use gustflow_series::{ReadOptions, read_bytes};
@@ -29,4 +29,4 @@ pub use options::{DateOrder, DecimalMark, ReadOptions, TimeMarks};
 pub use quality::{Quality, Rules};
 pub use regular::Regular;
 pub use series::{Point, Series};
-pub use service::entsoe;
+pub use service::{energy_charts, entsoe};

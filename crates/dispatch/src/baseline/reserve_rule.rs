@@ -12,7 +12,7 @@ use crate::solve::budget;
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Schedule {
-    /// The problem with its commitment decided.
+    /// The problem with its commitment and its spill decided.
     pub problem: Problem,
     /// Injector × step.
     pub means_mw: Array2<f64>,
@@ -39,7 +39,7 @@ impl Problem {
             return Ok(None);
         };
         Ok(Some(Schedule {
-            problem: certain.committed(&choice.on)?,
+            problem: certain.committed(&choice.on)?.with_picks(&choice.picks)?,
             means_mw: choice.means_mw,
         }))
     }

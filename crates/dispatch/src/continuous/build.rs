@@ -162,7 +162,7 @@ impl Builder<'_> {
             for t in (0..self.scaled.widths.len()).filter(|&t| injector.is_on(t)) {
                 let pinned_mw = self.scaled.members.freedom[i][t].pinned_mw();
                 hourly += pinned_mw.map_or(injector.cost.c0, |mw| {
-                    injector.cost.expected(Moments::certain(mw))
+                    injector.expected_cost(t, Moments::certain(mw))
                 });
             }
         }
@@ -409,8 +409,15 @@ impl Builder<'_> {
         let reservoir = self.problem.injectors[of].reservoir()?;
         let (step_hours, base_mw) = (self.problem.setup.step_hours, self.scaled.base_mw);
         let kept = reservoir.losses.retention.powi(level.step as i32 + 1);
+        let inflows_mw = self.problem.injectors[of]
+            .inflows_mw
+            .iter()
+            .take(level.step + 1);
+        let inflow_mwh = inflows_mw.fold(0.0, |sum, mw| {
+            reservoir.losses.retention * sum + step_hours * mw
+        });
         level.fixed = Moments {
-            mean: kept * reservoir.initial_mwh.mean / base_mw,
+            mean: (kept * reservoir.initial_mwh.mean + inflow_mwh) / base_mw,
             std: kept * reservoir.initial_mwh.std / base_mw,
         };
         // Energy that is not there weighs more than the power that it would save elsewhere.

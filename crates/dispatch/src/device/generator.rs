@@ -4,7 +4,7 @@ use gustflow_grid::{BusId, Cost};
 
 use crate::error::{Error, require};
 use crate::terms::{
-    Curve, Declaration, Device, Form, Id, Injector, Kind, Label, Port, Span, Switch, Variable,
+    Curve, Declaration, Device, Form, Id, Injector, Jump, Kind, Label, Port, Span, Switch, Variable,
 };
 
 /// A generator to dispatch.
@@ -19,10 +19,20 @@ pub struct Generator {
     pub p_max_mw: f64,
     /// Infinite by default.
     pub ramp_mw_per_hour: f64,
+    /// In place of `ramp_mw_per_hour` for a rise.
+    pub ramp_up_mw_per_hour: Option<f64>,
+    /// And for a fall.
+    pub ramp_down_mw_per_hour: Option<f64>,
+    /// The range of its first output after a start, in place of what its ramp limit and its lowest output allow.
+    pub start_mw: Option<(f64, f64)>,
+    /// The same for its last output before a stop.
+    pub stop_mw: Option<(f64, f64)>,
     /// Its output just before the first step. If known, the ramp into that step is limited too.
     pub previous_mw: Option<f64>,
     /// Of an hour in which it is on.
     pub cost: Cost,
+    /// One a step, in place of `c1` of a polynomial cost.
+    pub c1_profile: Option<Vec<f64>>,
     /// Its number in labels; by default its place in the list, from 1.
     pub row: Option<usize>,
     /// For labels.
@@ -59,6 +69,11 @@ impl Generator {
             p_min_mw,
             p_max_mw,
             ramp_mw_per_hour: f64::INFINITY,
+            ramp_up_mw_per_hour: None,
+            ramp_down_mw_per_hour: None,
+            start_mw: None,
+            stop_mw: None,
+            c1_profile: None,
             previous_mw: None,
             cost,
             row: None,
@@ -120,7 +135,7 @@ impl Generator {
             held_steps: self
                 .previous_hours
                 .map_or(0, |hours| in_steps(least_hours(hours > 0.0) - hours.abs())),
-            jumps_mw: (0..steps).map(|step| self.range_mw(step).low).collect(),
+            jumps: (0..steps).map(|step| self.jump(step)).collect(),
         }
     }
 
@@ -142,12 +157,52 @@ impl Generator {
     }
 
     /// A start or a stop must be able to pass its lowest output.
-    fn jump_mw(&self, step: usize) -> f64 {
-        if self.switches(step) {
-            self.range_mw(step).low
-        } else {
-            0.0
+    fn jump(&self, step: usize) -> Jump {
+        let span = |(low, high)| Span::new(low, high);
+        Jump {
+            least_mw: self.range_mw(step).low,
+            start_mw: self.start_mw.map(span),
+            stop_mw: self.stop_mw.map(span),
         }
+    }
+
+    fn decided_jump(&self, step: usize) -> Jump {
+        match (self.switches(step), self.is_on(step)) {
+            (false, _) => Jump::default(),
+            (true, true) => Jump {
+                stop_mw: None,
+                ..self.jump(step)
+            },
+            (true, false) => Jump {
+                start_mw: None,
+                ..self.jump(step)
+            },
+        }
+    }
+
+    /// The change that one step allows.
+    fn ramp_mw(&self, step_hours: f64) -> Span {
+        let in_a_step = |own: Option<f64>| own.unwrap_or(self.ramp_mw_per_hour) * step_hours;
+        Span::new(
+            -in_a_step(self.ramp_down_mw_per_hour),
+            in_a_step(self.ramp_up_mw_per_hour),
+        )
+    }
+
+    /// Its cost at the cheapest step, and what a MWh costs more at each.
+    fn costs(&self) -> Result<(Curve, Vec<f64>), Error> {
+        let mut curve = Curve::of(&self.cost)?;
+        let Some(prices) = &self.c1_profile else {
+            return Ok((curve, Vec::new()));
+        };
+        require(
+            matches!(self.cost, Cost::Polynomial { .. })
+                && prices.iter().all(|price| price.is_finite()),
+            "a cost that changes with time must be finite, and not piecewise",
+        )?;
+        curve.c1 = prices.iter().copied().fold(f64::INFINITY, f64::min);
+        let surcharges = prices.iter().map(|price| price - curve.c1).collect();
+        Ok((curve, surcharges))
     }
 
     fn before_mw(&self) -> Option<f64> {
@@ -199,9 +254,17 @@ impl Generator {
                 .as_ref()
                 .is_none_or(|mw| mw.len() == steps && !mw.iter().any(|x| x.is_nan()))
         };
+        let is_range = |(low, high): (f64, f64)| low <= high;
+        require(
+            self.start_mw.is_none_or(is_range) && self.stop_mw.is_none_or(is_range),
+            "the range of a start or a stop must run from low to high",
+        )?;
         let on_fits = self.on.as_ref().is_none_or(|on| on.len() == steps);
         require(
-            fits(&self.p_min_profile_mw) && fits(&self.p_max_profile_mw) && on_fits,
+            fits(&self.p_min_profile_mw)
+                && fits(&self.p_max_profile_mw)
+                && fits(&self.c1_profile)
+                && on_fits,
             "a generator's profile needs one value a step",
         )
     }
@@ -210,19 +273,24 @@ impl Generator {
 impl Device for Generator {
     fn declare(&self, place: usize, into: &mut Declaration) -> Result<(), Error> {
         self.check(into.steps)?;
+        let (cost, surcharges_per_mwh) = self.costs()?;
+        let ramp_mw = self.ramp_mw(into.step_hours);
         let output = into.injector(Injector {
-            cost: Curve::of(&self.cost)?,
+            cost,
+            surcharges_per_mwh,
             switching_costs: (0..into.steps)
                 .map(|step| self.switching_cost(step))
                 .collect(),
-            jumps_mw: (0..into.steps).map(|step| self.jump_mw(step)).collect(),
+            jumps: (0..into.steps)
+                .map(|step| self.decided_jump(step))
+                .collect(),
             switch: self
                 .is_undecided()
                 .then(|| self.switch(into.steps, into.step_hours)),
             on: self.on.clone().unwrap_or_default(),
             responds: self.responds,
             range_mw: self.p_max_mw - self.p_min_mw,
-            reach_mw: self.ramp_mw_per_hour * into.step_hours,
+            reach_mw: ramp_mw.high,
             ..Injector::new(
                 self.label(place),
                 vec![Port::new(self.bus, 1.0)],
@@ -248,8 +316,7 @@ impl Device for Generator {
             before_mw: self.before_mw().unwrap_or(0.0),
         };
         for step in usize::from(self.before_mw().is_none())..into.steps {
-            let most_mw = self.ramp_mw_per_hour * into.step_hours;
-            into.limit(Kind::Ramp, place, step, change, Span::within(most_mw));
+            into.limit(Kind::Ramp, place, step, change, ramp_mw);
         }
         Ok(())
     }

@@ -4,9 +4,12 @@ use gustflow_grid::BusId;
 
 use crate::error::{Error, require};
 use crate::terms::{
-    Curve, Declaration, Device, Form, Id, Injector, Kind, Kink, Label, Losses, Moments, Port,
-    Reservoir, Span, Variable,
+    Curve, Declaration, Device, Form, Id, Injector, Kind, Kink, Label, Losses, Moments, Picks,
+    Port, Reservoir, Span, Variable,
 };
+
+/// A cyclic level ends this near to its start. The room lets the solver's last digits through.
+const CYCLE_MWH: f64 = 1e-4;
 
 /// A storage unit.
 #[derive(Debug, Clone, PartialEq)]
@@ -38,6 +41,16 @@ pub struct Storage {
     pub loss_per_hour: f64,
     /// For each MWh that it gives; 0 by default.
     pub cost_per_mwh: f64,
+    /// For labels.
+    pub name: Option<String>,
+    /// One a step: what reaches it by itself, as a river does a dam. It is certain, and has no losses.
+    pub inflow_mw: Option<Vec<f64>>,
+    /// One a step: the part of the inflow that passes by. By default the plan decides it, before the day.
+    pub spill_mw: Option<Vec<f64>>,
+    /// Whether it ends the last step at its initial level; false by default.
+    pub cyclic: bool,
+    /// Whether the plan picks that level for a cyclic unit, in place of `initial_mwh`; false by default.
+    pub picks_initial: bool,
 }
 
 impl Storage {
@@ -57,7 +70,35 @@ impl Storage {
             discharge_efficiency: 1.0,
             loss_per_hour: 0.0,
             cost_per_mwh: 0.0,
+            name: None,
+            inflow_mw: None,
+            spill_mw: None,
+            cyclic: false,
+            picks_initial: false,
         }
+    }
+
+    /// Takes what the plan has decided.
+    pub(crate) fn settle(&mut self, picks: &Picks) {
+        if self.picks_spill() {
+            self.spill_mw = Some(picks.spill_mw.clone());
+        }
+        if std::mem::take(&mut self.picks_initial) {
+            self.initial_mwh = picks.initial_mwh;
+        }
+    }
+
+    fn picks_spill(&self) -> bool {
+        self.spill_mw.is_none() && self.inflow_mw.iter().flatten().any(|&mw| mw > 0.0)
+    }
+
+    /// The inflow less any spill that is decided.
+    fn kept_inflows_mw(&self) -> Vec<f64> {
+        let mut kept_mw = self.inflow_mw.clone().unwrap_or_default();
+        for (kept_mw, spill_mw) in kept_mw.iter_mut().zip(self.spill_mw.iter().flatten()) {
+            *kept_mw -= spill_mw;
+        }
+        kept_mw
     }
 
     fn reservoir(&self, step_hours: f64) -> Reservoir {
@@ -73,6 +114,8 @@ impl Storage {
                 std: self.initial_std_mwh,
             },
             losses,
+            picks_initial: self.picks_initial,
+            picks_spill: self.picks_spill(),
         }
     }
 
@@ -88,11 +131,18 @@ impl Storage {
     }
 
     fn band_mwh(&self, step: usize, steps: usize) -> Span {
-        match self.terminal_mwh {
+        let terminal_mwh = match self.terminal_mwh {
             Some((low, high)) if step == self.terminal_step.unwrap_or(steps - 1) => {
                 Span::new(low, high)
             }
             _ => Span::ANY,
+        };
+        match self.cyclic && !self.picks_initial && step == steps - 1 {
+            true => terminal_mwh.and(Span::new(
+                self.initial_mwh - CYCLE_MWH,
+                self.initial_mwh + CYCLE_MWH,
+            )),
+            false => terminal_mwh,
         }
     }
 
@@ -111,6 +161,17 @@ impl Storage {
                 .iter()
                 .any(|x| x.is_nan()),
             "a storage unit's limit is not a number",
+        )?;
+        let fits = |mw: &Vec<f64>| {
+            mw.len() == steps && mw.iter().all(|mw| (0.0..f64::INFINITY).contains(mw))
+        };
+        require(
+            self.inflow_mw.iter().chain(&self.spill_mw).all(fits),
+            "an inflow or a spill needs one value a step, of 0 or more",
+        )?;
+        require(
+            self.cyclic || !self.picks_initial,
+            "the plan can pick the initial level only of a cyclic unit",
         )?;
         let is_share = |share: f64| share > 0.0 && share <= 1.0;
         require(
@@ -131,11 +192,18 @@ impl Storage {
 impl Device for Storage {
     fn declare(&self, place: usize, into: &mut Declaration) -> Result<(), Error> {
         self.check(into.steps)?;
-        let text = format!("storage {} (bus {})", place + 1, self.bus);
-        let label = Label::new(Kind::StoragePower.name(), Id::Number(place + 1), text);
+        let text = match &self.name {
+            Some(name) => format!("storage {} ({name}, bus {})", place + 1, self.bus),
+            None => format!("storage {} (bus {})", place + 1, self.bus),
+        };
+        let label = Label {
+            name: self.name.clone(),
+            ..Label::new(Kind::StoragePower.name(), Id::Number(place + 1), text)
+        };
         let variable = Variable::Reservoir(self.reservoir(into.step_hours));
         let power = into.injector(Injector {
             cost: self.cost(),
+            inflows_mw: self.kept_inflows_mw(),
             ..Injector::new(label, vec![Port::new(self.bus, 1.0)], variable)
         });
         let power_mw = Span::new(-self.charge_mw.unwrap_or(self.power_mw), self.power_mw);

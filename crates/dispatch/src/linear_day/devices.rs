@@ -7,7 +7,7 @@ use super::reservoir::Stored;
 use super::stance::{FailureCosts, Stance};
 use crate::problem::Problem;
 use crate::solver::linear::{Linear, Term, Value, scaled};
-use crate::terms::{Form, Limit, Moments, Span};
+use crate::terms::{Form, Jump, Limit, Moments, Span};
 
 /// A quadratic cost starts with this many tangents.
 const FIRST_TANGENTS: usize = 5;
@@ -42,6 +42,7 @@ impl DayModel {
             cuts: vec![Vec::new(); steps],
             covariances: (0..steps).map(covariance).collect(),
             hurried: Vec::new(),
+            open: HashMap::new(),
             watched: HashMap::new(),
         };
         for (injector, outputs) in problem
@@ -104,7 +105,7 @@ impl DayModel {
                 },
                 step_hours,
             );
-            self.program.charge(mean, step_hours * injector.cost.c1);
+            self.program.charge(mean, step_hours * injector.c1(step));
             self.program.charge(on, step_hours * injector.cost.c0);
             self.cells[i].push(Cell {
                 mean,
@@ -166,7 +167,7 @@ impl DayModel {
                     };
                     let before = stored
                         .remove(&of)
-                        .unwrap_or_else(|| Stored::initial(reservoir));
+                        .unwrap_or_else(|| self.add_initial(of, at, reservoir));
                     stored.insert(of, self.add_level(of, at, reservoir, before));
                 }
                 Form::Remainder {
@@ -189,13 +190,9 @@ impl DayModel {
         }
     }
 
-    /// The most that a start at this step may rise to, and that a stop at this step may fall from.
-    fn jumps_mw(&self, of: usize, step: usize, ramp: &Limit) -> (f64, f64) {
-        let jump_mw = self.problem.injectors[of]
-            .switch
-            .as_ref()
-            .map_or(0.0, |switch| switch.jumps_mw[step]);
-        (ramp.high.max(jump_mw), (-ramp.low).max(jump_mw))
+    fn jump(&self, of: usize, step: usize) -> Jump {
+        let switch = self.problem.injectors[of].switch.as_ref();
+        switch.map_or(Jump::default(), |switch| switch.jumps[step])
     }
 
     /// low·on ≤ mean − λ·room, and mean + λ·room ≤ high·on less what a start now or a stop next cannot reach.
@@ -233,12 +230,15 @@ impl DayModel {
                 || matches!(self.stance, Stance::Rule(_))
         };
         let short_mw = |jump_mw: f64| (limit.high - jump_mw).max(0.0);
-        let start = ramp
-            .filter(is_as_wide)
-            .map(|ramp| (short_mw(self.jumps_mw(of, step, ramp).0), cell.start));
+        let start = ramp.filter(is_as_wide).map(|ramp| {
+            (
+                short_mw(self.jump(of, step).at_start(ramp.span()).high),
+                cell.start,
+            )
+        });
         let stop = next_ramp.filter(is_as_wide).map(|ramp| {
             (
-                short_mw(self.jumps_mw(of, step + 1, ramp).1),
+                short_mw(-self.jump(of, step + 1).at_stop(ramp.span()).low),
                 self.cells[of][step + 1].stop,
             )
         });
@@ -275,7 +275,8 @@ impl DayModel {
                 ..now
             },
         };
-        let (start_mw, stop_mw) = self.jumps_mw(of, step, limit);
+        let jump = self.jump(of, step);
+        let (start_mw, stop_mw) = (jump.at_start(limit.span()), jump.at_stop(limit.span()));
         let (lambda_down, lambda_up) = self.stance.lambdas(limit);
         let rise = [(1.0, now.mean), (-1.0, before.mean)];
         let sides = [
@@ -283,16 +284,16 @@ impl DayModel {
                 1.0,
                 limit.high,
                 lambda_up,
-                start_mw,
-                stop_mw.min(-before.range_mw.low),
+                start_mw.high,
+                stop_mw.high.min(-before.range_mw.low),
                 now.range_mw.high - before.range_mw.low,
             ),
             (
                 -1.0,
                 -limit.low,
                 lambda_down,
-                start_mw.min(-now.range_mw.low),
-                stop_mw,
+                -start_mw.low.max(now.range_mw.low),
+                -stop_mw.low,
                 before.range_mw.high - now.range_mw.low,
             ),
         ];
@@ -301,9 +302,14 @@ impl DayModel {
             let is_held = step > 0
                 && usual_mw >= widest_mw
                 && now.range_mw.low.min(before.range_mw.low) >= 0.0;
-            if is_held || !usual_mw.is_finite() {
+            if (is_held || !usual_mw.is_finite()) && !jump.is_given() {
                 continue;
             }
+            let usual_mw = if usual_mw.is_finite() {
+                usual_mw
+            } else {
+                widest_mw.max(0.0) + 1.0
+            };
             let allowed = match self.problem.injectors[of].switch {
                 Some(_) => [
                     (-usual_mw, now.on),

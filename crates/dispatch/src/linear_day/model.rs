@@ -36,6 +36,12 @@ pub(super) struct Cut {
     pub left: Value,
 }
 
+/// Where a reservoir starts, and what it spills at each step.
+pub(super) struct OpenPicks {
+    pub initial_mwh: Value,
+    pub spill_mw: Vec<Value>,
+}
+
 pub(crate) struct DayModel {
     /// It gains the pairs of a line and an outage that break.
     pub(super) problem: Problem,
@@ -51,6 +57,8 @@ pub(crate) struct DayModel {
     pub(super) covariances: Vec<Array2<f64>>,
     /// Each injector with the excesses over its minimum times, where those may give way.
     pub(super) hurried: Vec<(usize, Value)>,
+    /// By injector with a reservoir.
+    pub(super) open: HashMap<usize, OpenPicks>,
     /// The excess of each flow that has a row, by its quantity and whether that is its high side.
     pub(super) watched: HashMap<(Quantity, bool), Value>,
 }

@@ -1,12 +1,16 @@
 //! The level of a reservoir, and the σ that it can take.
 
-use super::model::DayModel;
+use super::model::{DayModel, OpenPicks};
 use super::stance::Stance;
 use crate::solver::linear::{Term, Value, scaled};
-use crate::terms::{Losses, Reservoir, Span};
+use crate::terms::{Losses, Picks, Reservoir, Span};
 
 /// A rule's plan pays this for each MWh through a lossy reservoir, so that it burns no free energy.
+/// It pays half as much for a MWh that it spills.
 const BURNING_COST: f64 = 1e-3;
+
+/// What is spilled is rounded up by this, so that the last digits of the program cannot overfill a reservoir.
+const SPILL_MARGIN_MW: f64 = 1e-5;
 
 /// A reservoir after a step.
 pub(super) struct Stored {
@@ -16,18 +20,46 @@ pub(super) struct Stored {
     along_mwh: Value,
 }
 
-impl Stored {
-    pub fn initial(reservoir: Reservoir) -> Self {
-        Self {
-            mean_mwh: Value::Known(reservoir.initial_mwh.mean),
+impl DayModel {
+    /// `at` is the position of its first level.
+    pub(super) fn add_initial(&mut self, of: usize, at: usize, reservoir: Reservoir) -> Stored {
+        let initial_mwh = match reservoir.picks_initial {
+            true => self.program.variable(self.problem.physics[at].machine),
+            false => Value::Known(reservoir.initial_mwh.mean),
+        };
+        self.open.insert(
+            of,
+            OpenPicks {
+                initial_mwh,
+                spill_mw: Vec::new(),
+            },
+        );
+        Stored {
+            mean_mwh: initial_mwh,
             std_mwh: vec![(reservoir.initial_mwh.std, Value::ONE)],
             along_mwh: Value::ZERO,
         }
     }
-}
 
-impl DayModel {
-    /// level = retention·level − h·(a·x + b·|x|). A guide takes the σs to add up.
+    /// By injector.
+    pub(super) fn picks(&self, point: &[f64]) -> Vec<Picks> {
+        let picks_of = |of: usize| {
+            let open = self.open.get(&of)?;
+            let rounded = |(step, spill): (usize, &Value)| match spill.at(point) {
+                mw if mw < SPILL_MARGIN_MW => 0.0,
+                mw => (mw + SPILL_MARGIN_MW).min(self.problem.injectors[of].inflow_mw(step)),
+            };
+            Some(Picks {
+                initial_mwh: open.initial_mwh.at(point),
+                spill_mw: open.spill_mw.iter().enumerate().map(rounded).collect(),
+            })
+        };
+        (0..self.cells.len())
+            .map(|of| picks_of(of).unwrap_or_default())
+            .collect()
+    }
+
+    /// level = retention·level + h·(inflow − spill − a·x − b·|x|). A guide takes the σs to add up.
     pub(super) fn add_level(
         &mut self,
         of: usize,
@@ -60,7 +92,15 @@ impl DayModel {
             std_mwh: scaled(&before.std_mwh, losses.retention).collect(),
             along_mwh: Value::ZERO,
         };
+        let inflow_mw = self.problem.injectors[of].inflow_mw(step);
+        let most_spill_mw = if reservoir.picks_spill {
+            inflow_mw
+        } else {
+            0.0
+        };
+        let spill_mw = self.program.amount(most_spill_mw, price / 2.0);
         let drawn = [
+            (step_hours, spill_mw),
             (step_hours * losses.on_power, cell.mean),
             (step_hours * losses.on_size, size),
         ];
@@ -68,8 +108,15 @@ impl DayModel {
             drawn
                 .into_iter()
                 .chain([(1.0, after.mean_mwh), (-losses.retention, before.mean_mwh)]),
-            0.0,
+            step_hours * inflow_mw,
         );
+        if let Some(open) = self.open.get_mut(&of) {
+            open.spill_mw.push(spill_mw);
+            if reservoir.picks_initial && step + 1 == self.problem.setup.steps() {
+                self.program
+                    .equal([(1.0, after.mean_mwh), (-1.0, open.initial_mwh)], 0.0);
+            }
+        }
         if self.stance.is_guide() {
             after
                 .std_mwh

@@ -5,6 +5,7 @@ use ndarray::Array2;
 use super::model::DayModel;
 use super::stance::Stance;
 use crate::solver::linear::{Answer, Deadline, Solver, Wholes};
+use crate::terms::Picks;
 
 const MOST_ROUNDS: usize = 25;
 /// A search is repeated this often if its commitment breaks rows that make it dearer.
@@ -25,6 +26,8 @@ pub(crate) struct Choice {
     pub means_mw: Array2<f64>,
     /// The injectors whose minimum times gave way.
     pub hurried: Vec<usize>,
+    /// By device.
+    pub picks: Vec<Picks>,
 }
 
 impl DayModel {
@@ -127,6 +130,7 @@ impl DayModel {
                 .collect(),
             means_mw: self.means_mw(point),
             hurried,
+            picks: self.picks(point),
         }
     }
 }

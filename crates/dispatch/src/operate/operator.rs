@@ -77,7 +77,7 @@ impl Problem {
             let points = points.ok_or_else(|| {
                 Error::Invalid(format!("no set points were found for step {}", t + 1))
             })?;
-            fleet.carry_out(&points.injections_mw.to_vec());
+            fleet.carry_out(t, &points.injections_mw.to_vec());
             operation.record(t, &points);
         }
         Ok(operation)

@@ -21,6 +21,8 @@ struct Machine {
 struct Store {
     losses: Losses,
     level_mwh: f64,
+    /// By step.
+    inflows_mwh: Vec<f64>,
     /// The levels from which every later capacity can be kept, and the same with the bands of the study.
     capacity_mwh: Vec<Span>,
     band_mwh: Vec<Span>,
@@ -49,6 +51,9 @@ impl<'a> Fleet<'a> {
             store: problem.injectors[i].reservoir().map(|store| Store {
                 losses: store.losses,
                 level_mwh: store.initial_mwh.mean,
+                inflows_mwh: (0..any.len())
+                    .map(|step| problem.setup.step_hours * problem.injectors[i].inflow_mw(step))
+                    .collect(),
                 capacity_mwh: any.clone(),
                 band_mwh: any.clone(),
             }),
@@ -113,21 +118,25 @@ impl<'a> Fleet<'a> {
                 };
             };
             let possible_mw =
-                possible_mw.toward(store.powers_mw(store.capacity_mwh[step], step_hours));
+                possible_mw.toward(store.powers_mw(step, store.capacity_mwh[step], step_hours));
             Freedom {
                 possible_mw,
-                proper_mw: possible_mw.toward(store.powers_mw(store.band_mwh[step], step_hours)),
+                proper_mw: possible_mw.toward(store.powers_mw(
+                    step,
+                    store.band_mwh[step],
+                    step_hours,
+                )),
             }
         };
         self.machines.iter().enumerate().map(freedom).collect()
     }
 
-    pub fn carry_out(&mut self, set_points_mw: &[f64]) {
+    pub fn carry_out(&mut self, step: usize, set_points_mw: &[f64]) {
         for (machine, &mw) in self.machines.iter_mut().zip(set_points_mw) {
             machine.last_mw = mw;
             if let Some(store) = &mut machine.store {
-                store.level_mwh =
-                    store
+                store.level_mwh = store.inflows_mwh[step]
+                    + store
                         .losses
                         .level_after(store.level_mwh, mw, self.problem.setup.step_hours);
             }
@@ -156,8 +165,9 @@ impl Machine {
                 continue;
             };
             let (losses, power_mw) = (store.losses, self.range_mw[next]);
+            let inflow_mwh = store.inflows_mwh[next];
             let level_before = |mwh: f64, mw: f64| {
-                (mwh - losses.level_after(0.0, mw.clamp(-1e12, 1e12), step_hours))
+                (mwh - inflow_mwh - losses.level_after(0.0, mw.clamp(-1e12, 1e12), step_hours))
                     / losses.retention
             };
             for levels_mwh in [&mut store.capacity_mwh, &mut store.band_mwh] {
@@ -173,8 +183,11 @@ impl Machine {
 
 impl Store {
     /// Those that end the step at one of these levels.
-    fn powers_mw(&self, levels_mwh: Span, step_hours: f64) -> Span {
-        let to = |mwh: f64| self.losses.power_between(self.level_mwh, mwh, step_hours);
+    fn powers_mw(&self, step: usize, levels_mwh: Span, step_hours: f64) -> Span {
+        let to = |mwh: f64| {
+            self.losses
+                .power_between(self.level_mwh, mwh - self.inflows_mwh[step], step_hours)
+        };
         Span::new(to(levels_mwh.high), to(levels_mwh.low))
     }
 }

@@ -202,7 +202,7 @@ impl Step<'_> {
                     hinge(1.0, kink.at_mw, kink.rise_per_mwh);
                 }
                 program.charge_square(mw, injector.cost.c2);
-                program.charge(mw, injector.cost.c1);
+                program.charge(mw, injector.c1(self.step));
             }
             Goal::LeastLost | Goal::LeastOverload => {}
         }

@@ -73,8 +73,15 @@ struct Watched {
 
 struct WatchedStore {
     reservoir: Reservoir,
-    /// By step: the row of its power, and what its level is allowed.
-    steps: Vec<(usize, Span)>,
+    steps: Vec<StoreStep>,
+}
+
+struct StoreStep {
+    /// Of its power.
+    row: usize,
+    inflow_mwh: f64,
+    /// For its level.
+    allowed: Span,
 }
 
 impl Watch {
@@ -120,12 +127,12 @@ impl Watch {
             });
         }
         for (of, allowed) in levels {
-            let powers = plan
-                .policy
-                .steps
-                .iter()
-                .map(|step| watch.add_row(step.row(of).to_owned()));
-            let steps = powers.zip(allowed).collect();
+            let at_step = |(t, allowed)| StoreStep {
+                row: watch.add_row(Array2::row(&plan.policy.steps[t], of).to_owned()),
+                inflow_mwh: problem.setup.step_hours * problem.injectors[of].inflow_mw(t),
+                allowed,
+            };
+            let steps = allowed.into_iter().enumerate().map(at_step).collect();
             watch.stores.extend(
                 problem.injectors[of]
                     .reservoir()
@@ -180,14 +187,20 @@ impl Watch {
             let mut levels_mwh: [f64; PAIRS_AT_ONCE] = std::array::from_fn(|_| {
                 initial.mean + initial.std * random.sample::<f64, _>(StandardNormal)
             });
-            for &(row, allowed) in steps {
+            for &StoreStep {
+                row,
+                inflow_mwh,
+                allowed,
+            } in steps
+            {
                 let powers_mw = values(row);
                 for day in 0..PAIRS_AT_ONCE {
-                    levels_mwh[day] = reservoir.losses.level_after(
-                        levels_mwh[day],
-                        powers_mw[day],
-                        self.step_hours,
-                    );
+                    levels_mwh[day] = inflow_mwh
+                        + reservoir.losses.level_after(
+                            levels_mwh[day],
+                            powers_mw[day],
+                            self.step_hours,
+                        );
                     is_broken[day] |= breaks(allowed, levels_mwh[day]);
                 }
             }

@@ -76,7 +76,7 @@ impl Problem {
                 && quantity.step < step
                 && self.injectors[of].is_on(quantity.step)
             {
-                hourly += self.injectors[of].cost.expected(moments);
+                hourly += self.injectors[of].expected_cost(quantity.step, moments);
             }
         }
         self.setup.step_hours * hourly + self.switching_cost_before(step)
@@ -137,7 +137,12 @@ impl Problem {
             return Vec::new();
         };
         let rows: Vec<_> = policy.steps.iter().map(|step| step.row(of)).collect();
-        levels(reservoir, &rows, self.setup.step_hours)
+        levels(
+            reservoir,
+            &self.injectors[of].inflows_mw,
+            &rows,
+            self.setup.step_hours,
+        )
     }
 
     /// Step × branch.

@@ -33,6 +33,7 @@ pub(crate) fn expected_sign(Moments { mean, std }: Moments) -> f64 {
 /// After each step. `rows` is its injector's row at each step.
 pub(crate) fn levels(
     reservoir: Reservoir,
+    inflows_mw: &[f64],
     rows: &[ArrayView1<f64>],
     step_hours: f64,
 ) -> Vec<Level> {
@@ -45,10 +46,11 @@ pub(crate) fn levels(
     let mut level = reservoir.initial_mwh;
     let mut drawn = Array1::zeros(rows.last().map_or(0, |row| row.len() - 1));
     let mut levels = Vec::with_capacity(rows.len());
-    for ((row, &power), rest) in rows.iter().zip(&powers).zip(rests) {
+    for (step, ((row, &power), rest)) in rows.iter().zip(&powers).zip(rests).enumerate() {
+        let inflow_mw = inflows_mw.get(step).copied().unwrap_or(0.0);
         let mean_mw =
             losses.on_power * power.mean + losses.on_size * expected_size(power.mean, power.std);
-        level.mean = losses.retention * level.mean - step_hours * mean_mw;
+        level.mean = losses.retention * level.mean + step_hours * (inflow_mw - mean_mw);
         level.std *= losses.retention;
         let slope = losses.on_power + losses.on_size * expected_sign(power);
         drawn *= losses.retention;

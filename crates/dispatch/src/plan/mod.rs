@@ -129,8 +129,8 @@ pub struct Outcome {
     pub rounds: usize,
     /// The relative duality gap of the plan.
     pub duality_gap: Option<f64>,
-    /// With outages or a commitment: the problem that the plan and the violations are of. It has the commitment that
-    /// was chosen, and the flows after an outage that come near their limits.
+    /// With outages, a commitment or a reservoir's picks: the problem that the plan and the violations are of. It has
+    /// what was chosen, and the flows after an outage that come near their limits.
     pub settled: Option<Problem>,
     /// With a commitment: no plan of any commitment costs less.
     pub cost_bound: Option<f64>,

@@ -14,7 +14,9 @@ pub(crate) use self::sensitivity::{Group, Pair, Sensitivity};
 pub use self::setup::{Balancing, Setup};
 use crate::device::{branch_label, outage_label};
 use crate::error::{Error, require};
-use crate::terms::{Declared, Form, Injector, Kind, Label, Limit, Physics, Quantity, Variable};
+use crate::terms::{
+    Declared, Form, Injector, Kind, Label, Limit, Physics, Picks, Quantity, Variable,
+};
 
 /// A chance-constrained dispatch, ready to [`solve`](Problem::solve).
 #[derive(Debug, Clone)]
@@ -153,15 +155,10 @@ impl Problem {
         limit.lambda_low = limit.lambda_low.min(physics.lambda_max);
         limit.lambda_high = limit.lambda_high.min(physics.lambda_max);
         if let Form::Change { of, .. } = physics.form {
-            let jump_mw = self.injectors[of]
-                .jumps_mw
-                .get(self.quantities[at].step)
-                .copied()
-                .unwrap_or(0.0);
-            if jump_mw > 0.0 {
-                limit.low = limit.low.min(-jump_mw);
-                limit.high = limit.high.max(jump_mw);
-            }
+            let jump = self.injectors[of].jumps.get(self.quantities[at].step);
+            let span = jump.map_or(limit.span(), |jump| jump.over(limit.span()));
+            limit.low = span.low;
+            limit.high = span.high;
         }
         let Form::Output(of) = physics.form else {
             return;
@@ -231,6 +228,31 @@ impl Problem {
         }
         problem.injectors = declaration.injectors;
         problem.adjust_limits(|_, _| {})?;
+        Ok(problem)
+    }
+
+    /// Whether the plan decides what a reservoir spills, or where it starts.
+    pub(crate) fn has_open_reservoirs(&self) -> bool {
+        let mut reservoirs = self.injectors.iter().filter_map(Injector::reservoir);
+        reservoirs.any(|store| store.picks_initial || store.picks_spill)
+    }
+
+    /// The same problem with that decided, by injector.
+    pub(crate) fn with_picks(&self, picks: &[Picks]) -> Result<Self, Error> {
+        let mut problem = self.clone();
+        let of_storage = picks.iter().skip(self.setup.generators.len());
+        for (unit, picks) in problem.setup.storage.iter_mut().zip(of_storage) {
+            unit.settle(picks);
+        }
+        let before = self.setup.declare(&self.case)?.limits;
+        let after = problem.setup.declare(&self.case)?;
+        for ((limit, before), after) in problem.limits.iter_mut().zip(before).zip(after.limits) {
+            if before.span != after.span {
+                limit.low = limit.low.max(after.span.low);
+                limit.high = limit.high.min(after.span.high);
+            }
+        }
+        problem.injectors = after.injectors;
         Ok(problem)
     }
 

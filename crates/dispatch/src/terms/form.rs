@@ -63,6 +63,11 @@ impl Span {
         Self::new(self.clamp(other.low), self.clamp(other.high))
     }
 
+    /// The least that holds both.
+    pub fn or(self, other: Self) -> Self {
+        Self::new(self.low.min(other.low), self.high.max(other.high))
+    }
+
     pub fn and(self, other: Self) -> Self {
         Self::new(self.low.max(other.low), self.high.min(other.high))
     }

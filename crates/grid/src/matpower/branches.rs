@@ -93,6 +93,7 @@ pub fn dc_lines(table: &Matrix, status: &BusStatus) -> Result<Vec<DcLine>, CaseE
             max_mw,
             loss_mw,
             loss_share,
+            cost_per_mwh: 0.0,
         });
     }
     Ok(lines)

@@ -1,4 +1,4 @@
-//! Small inputs that are read whole, and hashes.
+//! Small files that are read or written whole, and hashes.
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -42,23 +42,30 @@ pub fn sha256(bytes: impl AsRef<[u8]>) -> String {
     format!("{:x}", Sha256::digest(bytes))
 }
 
-/// A text file in any usual encoding, with `\n` for its line ends.
+/// A text file in any usual encoding, with `\n` for its line ends. The path `-` is standard input.
 pub fn read_text(path: &Path) -> Result<(String, Input)> {
     let unreadable = |cause| Error::unreadable(path, cause);
-    let (file, mut bytes) = (std::fs::File::open(path).map_err(unreadable)?, Vec::new());
-    let stated = file.metadata().map_err(unreadable)?.len();
-    if stated > TEXT_BYTES
-        || file
-            .take(TEXT_BYTES + 1)
-            .read_to_end(&mut bytes)
-            .map_err(unreadable)? as u64
-            > TEXT_BYTES
-    {
-        return Err(Error::Input(format!(
+    let too_large = || {
+        Error::Input(format!(
             "{}: is larger than {} MB; check the path",
             path.display(),
             TEXT_BYTES >> 20
-        )));
+        ))
+    };
+    let source: Box<dyn Read> = if path == "-" {
+        Box::new(std::io::stdin())
+    } else if path.metadata().map_err(unreadable)?.len() > TEXT_BYTES {
+        return Err(too_large());
+    } else {
+        Box::new(std::fs::File::open(path).map_err(unreadable)?)
+    };
+    let mut bytes = Vec::new();
+    source
+        .take(TEXT_BYTES + 1)
+        .read_to_end(&mut bytes)
+        .map_err(unreadable)?;
+    if bytes.len() as u64 > TEXT_BYTES {
+        return Err(too_large());
     }
     let text = gustflow_series::decode_text(&bytes)
         .replace("\r\n", "\n")
@@ -70,6 +77,30 @@ pub fn read_text(path: &Path) -> Result<(String, Input)> {
             sha256: sha256(&bytes),
         },
     ))
+}
+
+/// Writes each text under its name. Nothing is written if that would change a file that is there.
+pub fn write_new(folder: &Path, files: &[(&str, &str)]) -> Result<()> {
+    let mut missing = Vec::new();
+    for &(name, text) in files {
+        let path = folder.join(name);
+        if !path.exists() {
+            missing.push((path, text));
+        } else if !std::fs::read(&path).is_ok_and(|own| own == text.as_bytes()) {
+            return Err(Error::Input(format!(
+                "{}: is there already; choose another folder",
+                path.display()
+            )));
+        }
+    }
+    std::fs::create_dir_all(folder).map_err(|cause| Error::unwritable(folder, cause))?;
+    for (path, text) in missing {
+        std::fs::write(&path, text).map_err(|cause| {
+            let _ = std::fs::remove_file(&path);
+            Error::unwritable(&path, cause)
+        })?;
+    }
+    Ok(())
 }
 
 /// One of gustflow's own JSON files.

@@ -31,3 +31,33 @@ pub fn share(shard: Option<Shard>, total: usize) -> Vec<usize> {
     });
     (number - 1..total).step_by(count).collect()
 }
+
+/// One run of whole weeks among these days from 0. The last week may be short, and the last shards empty.
+pub fn weeks(shard: Shard, days: usize) -> Vec<usize> {
+    let weeks = days.div_ceil(7);
+    let first_day = |number: usize| {
+        (7 * (number as u128 * weeks as u128).div_ceil(shard.count as u128) as usize).min(days)
+    };
+    (first_day(shard.number - 1)..first_day(shard.number)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Shard, weeks};
+
+    #[test]
+    fn shards_of_weeks_hold_each_day_once_and_begin_on_a_weeks_first() {
+        for (days, count) in [(1, 3), (14, 2), (15, 2), (365, 8), (20, 9)] {
+            let shards: Vec<_> = (1..=count)
+                .map(|number| weeks(Shard { number, count }, days))
+                .collect();
+            assert_eq!(shards.concat(), Vec::from_iter(0..days));
+            assert!(
+                shards
+                    .iter()
+                    .filter_map(|days| days.first())
+                    .all(|day| day % 7 == 0)
+            );
+        }
+    }
+}

@@ -9,7 +9,7 @@ use serde_json::json;
 use crate::backtest::{BacktestResult, Day, DayResult, Diary, Done, replay};
 use crate::base::error::{Error, Result};
 use crate::base::files::{VERSION, file_name, sha256};
-use crate::base::share::{Shard, share};
+use crate::base::share::{Shard, share, weeks};
 use crate::ingest::Reader;
 use crate::planning::check_memory;
 use crate::report;
@@ -44,16 +44,23 @@ pub fn run(
     if study.measured.is_empty() {
         return Err(study.fault("wind", "there are no measurements to test against; add a [[wind]], a [[solar]] or a [[load]] entry"));
     }
+    study.require_initial_levels("a backtest")?;
     check_memory(study)?;
     let measurements = Reader::default().ingest(study)?;
     let folder = Folder::claim(out, FILES)?.keeping(as_run::named_files(&study.document));
 
     let all: Vec<NaiveDate> = from.iter_days().take_while(|&date| date <= to).collect();
-    let dates: Vec<NaiveDate> = share(shard, all.len())
-        .into_iter()
-        .map(|at| all[at])
-        .collect();
+    let operated_shard = shard.filter(|_| study.grid.is_some());
+    let places =
+        operated_shard.map_or_else(|| share(shard, all.len()), |shard| weeks(shard, all.len()));
+    let dates: Vec<NaiveDate> = places.into_iter().map(|at| all[at]).collect();
     let mut warnings = measurements.warnings.clone();
+    if let Some(first) = dates
+        .first()
+        .filter(|&&first| operated_shard.is_some() && first > from)
+    {
+        warnings.push(format!("on {first} a shard begins, so storage and units start from the study's values and not from the day before"));
+    }
     if !study.given.is_empty() && study.grid.is_some() {
         warnings.push("[[disturbance]] entries have no measurements and stay at their means, so the real risk is higher".into());
     }

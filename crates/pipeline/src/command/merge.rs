@@ -16,7 +16,7 @@ pub fn run(folders: &[PathBuf], out: &Path) -> Result<String> {
             folder.display()
         ))),
     };
-    let shards = Error::gather(folders.iter().map(read))?;
+    let mut shards = Error::gather(folders.iter().map(read))?;
     let Some(first) = shards.first() else {
         return Ok(String::new());
     };
@@ -49,13 +49,19 @@ pub fn run(folders: &[PathBuf], out: &Path) -> Result<String> {
             }
         }
     }
+    shards.sort_by_key(|file| file.shard.number);
     let joined = shards
         .into_iter()
         .map(|file| file.work)
         .reduce(|mut all, next| {
             match (&mut all, next) {
                 (Work::Sweep(all), Work::Sweep(next)) => all.rows.extend(next.rows),
-                (Work::Backtest(all), Work::Backtest(next)) => all.days.extend(next.days),
+                (Work::Backtest(all), Work::Backtest(mut next)) => {
+                    next.warnings
+                        .retain(|warning| !all.warnings.contains(warning));
+                    all.warnings.extend(next.warnings);
+                    all.days.extend(next.days);
+                }
                 _ => {}
             }
             all

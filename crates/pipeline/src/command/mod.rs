@@ -4,6 +4,7 @@ pub mod apply;
 pub mod backtest;
 pub mod fetch;
 pub mod forecast;
+pub mod import;
 pub mod init;
 pub mod inspect;
 pub mod merge;

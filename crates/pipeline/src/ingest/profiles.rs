@@ -1,4 +1,4 @@
-//! A profile's columns, each matched to its unit, area or bus.
+//! A profile's columns, each matched to its unit, area, bus or store.
 
 use std::sync::Arc;
 
@@ -27,6 +27,8 @@ pub enum Target {
     Area(u64),
     /// Its place in the case.
     Bus(usize),
+    /// Its place in the study.
+    Storage(usize),
 }
 
 #[derive(Clone)]
@@ -117,9 +119,11 @@ pub(super) fn columns(
 /// None for a unit out of service.
 fn target(sets: Sets, header: &str, study: &Study, case: &Case) -> Result<Option<Target>, String> {
     // A long table names a series by its column of values too.
-    let labels = || std::iter::once(header).chain(header.split(", ").skip(1));
+    let labels: Vec<&str> = std::iter::once(header)
+        .chain(header.split(", ").skip(1))
+        .collect();
     let number = |word: &str| {
-        labels().find_map(|label| {
+        labels.iter().find_map(|label| {
             label
                 .to_lowercase()
                 .trim_start_matches(word)
@@ -150,10 +154,24 @@ fn target(sets: Sets, header: &str, study: &Study, case: &Case) -> Result<Option
                 "names no bus in service; head it with the bus's number",
             )?)))
         }
-        Sets::PMax | Sets::PMin | Sets::Output | Sets::On => {
+        Sets::Inflow => {
+            let is_named = |name: &str| labels.iter().any(|label| label.eq_ignore_ascii_case(name));
+            let by_name = study
+                .storage
+                .iter()
+                .position(|entry| entry.unit.name.as_deref().is_some_and(is_named));
+            let by_number = number("storage")
+                .and_then(|number| (number as usize).checked_sub(1))
+                .filter(|&place| place < study.storage.len());
+            let place = by_name.or(by_number).ok_or(
+                "names no storage unit; head it with the entry's `name`, or its number from 1",
+            )?;
+            Ok(Some(Target::Storage(place)))
+        }
+        Sets::PMax | Sets::PMin | Sets::Output | Sets::On | Sets::Cost => {
             let units = || study.generators.units.iter().chain(&study.generators.spare);
             let places = |is_it: &dyn Fn(&str, &str) -> bool| -> Vec<usize> {
-                let is_named = |name: &str| labels().any(|label| is_it(name, label));
+                let is_named = |name: &str| labels.iter().any(|label| is_it(name, label));
                 units()
                     .zip(0..)
                     .filter(|(unit, _)| unit.listed.name.as_deref().is_some_and(is_named))
@@ -224,6 +242,17 @@ impl Column {
                 self.title,
                 when(step),
                 values.len()
+            )));
+        }
+        if let Some(step) = values
+            .iter()
+            .position(|&mw| self.sets == Sets::Inflow && mw < 0.0)
+        {
+            return Err(Error::Input(format!(
+                "{} is {} at {}; an inflow must be 0 or more",
+                self.title,
+                values[step],
+                when(step)
             )));
         }
         let is_between =

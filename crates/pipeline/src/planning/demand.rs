@@ -38,7 +38,7 @@ impl DayInputs<'_> {
                         .map(|bus| (bus, nominal_mw[bus] / whole_mw))
                         .collect()
                 }
-                Target::Generator(_) => continue,
+                Target::Generator(_) | Target::Storage(_) => continue,
             };
             let profile_mw = Array1::from(column.on(self.horizon)?);
             for (bus, share) in shares {

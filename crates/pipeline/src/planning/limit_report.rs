@@ -142,7 +142,7 @@ pub fn trouble(status: Status, violations: &[LimitReport]) -> Option<String> {
              Widen these limits, raise `risk.epsilon`, or set `risk.on_infeasible` to \"relax\""
         ),
         Status::OutOfTime => "the solver ran out of time; raise `solver.time_limit_s`".into(),
-        _ if !list.is_empty() => format!("no commitment with a plan was found, though there may be one. The nearest lacks:{list}\n  Widen these limits, raise `risk.epsilon`, or set `risk.on_infeasible` to \"relax\""),
+        _ if !list.is_empty() => format!("no commitment, spill or cyclic level with a plan was found, though there may be one. The nearest lacks:{list}\n  Widen these limits, raise `risk.epsilon`, or set `risk.on_infeasible` to \"relax\""),
 _ => "the solver did not converge; try another `solver.method`, or a larger `solver.tolerance`".into(),
     })
 }

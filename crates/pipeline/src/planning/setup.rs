@@ -23,7 +23,8 @@ impl DayInputs<'_> {
         let case = &study.grid()?.case;
         let mut setup = Setup::of_network(case, horizon.steps());
         setup.generators = self.generators(initial)?;
-        setup.storage = self.storage(initial);
+        setup.storage = self.storage(initial)?;
+        setup.dc_lines = study.dc_lines.clone();
         setup.curtailments = self.curtailments();
         setup.demand_mw = self.demand_mw(case)?;
         setup.uncertainty = joint(study, horizon, self.forecast.forecast.as_ref())
@@ -57,6 +58,9 @@ impl DayInputs<'_> {
             if matches!(column.sets, Sets::PMax | Sets::Output) {
                 generators[i].p_max_profile_mw = Some(values.clone());
             }
+            if column.sets == Sets::Cost {
+                generators[i].c1_profile = Some(values.clone());
+            }
             if column.sets == Sets::On {
                 generators[i].on = Some(values.iter().map(|&on| on > 0.5).collect());
             }
@@ -64,7 +68,7 @@ impl DayInputs<'_> {
         Ok(generators)
     }
 
-    fn storage(self, initial: &Initial) -> Vec<Storage> {
+    fn storage(self, initial: &Initial) -> Result<Vec<Storage>> {
         let last_up_to = |listed: usize| {
             self.horizon
                 .listed
@@ -76,14 +80,23 @@ impl DayInputs<'_> {
             .study
             .storage
             .iter()
-            .map(|entry| entry.unit.clone())
+            .map(|entry| {
+                let mut unit = entry.unit.clone();
+                unit.inflow_mw = entry.inflow_mw.map(|mw| vec![mw; self.horizon.steps()]);
+                unit
+            })
             .collect();
         for (unit, level) in units.iter_mut().zip(&initial.levels_mwh) {
             unit.initial_mwh = level.mean;
             unit.initial_std_mwh = level.std;
             unit.terminal_step = unit.terminal_step.map(last_up_to);
         }
-        units
+        for column in &self.measurements.profiles {
+            if let Target::Storage(i) = column.target {
+                units[i].inflow_mw = Some(column.on(self.horizon)?);
+            }
+        }
+        Ok(units)
     }
 
     fn curtailments(self) -> Vec<Curtailment> {

@@ -28,6 +28,7 @@ pub(super) fn of_case(study: &Study, grid: &CaseFile) -> Vec<String> {
         has_ramps
             && unit.listed.ramp_30_mw.is_some()
             && unit.generator.ramp_mw_per_hour.is_infinite()
+            && unit.generator.ramp_up_mw_per_hour.is_none()
     };
     let ramps = units(&has_free_ramp).map(|units| format!("the ramp limit RAMP_30 of {units} is not applied; give `ramp_mw_per_hour` or `ramp_share`"));
     let demand = &study.demand;

@@ -214,7 +214,9 @@ impl Draft<'_> {
             }
             Ok(())
         };
-        publish().map_err(|cause: io::Error| Error::unwritable(&self.folder.shown, cause))
+        publish().map_err(|cause: io::Error| Error::unwritable(&self.folder.shown, cause))?;
+        tracing::info!(folder = %self.folder.shown.display(), "published");
+        Ok(())
     }
 
     /// Where no swap is possible. Two runs still never mix, and the last file is there only beside all the others.

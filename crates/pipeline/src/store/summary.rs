@@ -86,6 +86,9 @@ pub struct Unit {
     pub bus: u64,
     pub initial_mwh: f64,
     pub initial_std_mwh: f64,
+    /// By step, for a unit with an inflow.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub spill_mw: Option<Vec<f64>>,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -132,7 +135,7 @@ impl Summary {
             uncertainty_shares: planned
                 .solved()
                 .and_then(|(problem, plan)| Shares::new(problem, plan)),
-            header: PlanHeader::new(inputs, initial),
+            header: PlanHeader::new(inputs, initial).with_picks(planned),
             data_quality: forecast
                 .pasts
                 .iter()
@@ -213,6 +216,19 @@ impl Shares {
 }
 
 impl PlanHeader {
+    /// With the initial levels and the spill that the plan has decided.
+    fn with_picks(mut self, planned: &Planned) -> Self {
+        let settled = planned
+            .dispatch
+            .iter()
+            .flat_map(|dispatch| &dispatch.problem.setup().storage);
+        for (unit, settled) in self.storage.iter_mut().zip(settled) {
+            unit.initial_mwh = settled.initial_mwh;
+            unit.spill_mw = settled.spill_mw.clone();
+        }
+        self
+    }
+
     fn new(
         DayInputs {
             study,
@@ -230,6 +246,7 @@ impl PlanHeader {
                 bus: entry.unit.bus.0,
                 initial_mwh: level.mean,
                 initial_std_mwh: level.std,
+                spill_mw: None,
             });
         let measured = study
             .measured

@@ -42,6 +42,10 @@ struct StoredStorage {
     charge_efficiency: f64,
     discharge_efficiency: f64,
     loss_per_hour: f64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    inflow_mw: Option<Vec<f64>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    spill_mw: Option<Vec<f64>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -66,6 +70,8 @@ impl System {
             charge_efficiency: unit.charge_efficiency,
             discharge_efficiency: unit.discharge_efficiency,
             loss_per_hour: unit.loss_per_hour,
+            inflow_mw: unit.inflow_mw.clone(),
+            spill_mw: unit.spill_mw.clone(),
         };
         let site = |site: &Site| StoredSite {
             weights: site.is_spread.then(|| {
@@ -139,6 +145,8 @@ impl System {
             unit.charge_efficiency = stored.charge_efficiency;
             unit.discharge_efficiency = stored.discharge_efficiency;
             unit.loss_per_hour = stored.loss_per_hour;
+            unit.inflow_mw = stored.inflow_mw.clone();
+            unit.spill_mw = stored.spill_mw.clone();
         }
         units
     }

@@ -26,7 +26,7 @@ impl Demand {
                 "the demand has both a `profile` and a `file`; keep one",
             );
         }
-        if let Some(name) = ["series", "entsoe", "nominal_mw"]
+        if let Some(name) = ["series", "entsoe", "energy_charts", "nominal_mw"]
             .into_iter()
             .find(|n| keys.has(n) && !keys.has("file"))
         {

@@ -3,8 +3,11 @@
 use gustflow_dispatch::causal_factor;
 use ndarray::Array2;
 
+use super::context::Context;
 use super::site::{Site, Siting};
-use crate::config::{ANY, Section};
+use crate::config::{ANY, NOT_NEGATIVE, Range, Section};
+
+const CORRELATION: Range = Range(|x| x.abs() <= 1.0, "a number from -1 to 1");
 
 #[derive(Debug, Clone)]
 pub struct GivenInjection {
@@ -18,23 +21,45 @@ impl GivenInjection {
     pub(super) fn read(keys: &Section, siting: Siting) -> Self {
         let context = siting.context;
         keys.require(&["mean_mw"]);
-        if ["factor_mw", "covariance_mw2"].map(|name| keys.has(name)) == [true, true] {
+        let given = ["factor_mw", "covariance_mw2", "std_mw"]
+            .into_iter()
+            .filter(|name| keys.has(name));
+        if let [one, other, ..] = given.collect::<Vec<_>>()[..] {
             keys.fault(
-                "covariance_mw2",
-                format!(
-                    "{} has both `factor_mw` and `covariance_mw2`; keep one",
-                    keys.title()
-                ),
+                other,
+                format!("{} has both `{one}` and `{other}`; keep one", keys.title()),
             );
         }
+        let of_stds = autoregressive(keys, context);
         Self {
             site: Site::read(keys, siting),
             mean_mw: context.per_step(keys, "mean_mw", ANY).unwrap_or_default(),
             factor_mw: context.steps.and_then(|steps| {
-                lower_triangle(keys, steps).or(factor_of(keys, "covariance_mw2", steps, "step"))
+                lower_triangle(keys, steps)
+                    .or(factor_of(keys, "covariance_mw2", steps, "step"))
+                    .or(of_stds)
             }),
         }
     }
+}
+
+/// From a σ a step, with errors k steps apart correlated by ρᵏ.
+fn autoregressive(keys: &Section, context: Context) -> Option<Array2<f64>> {
+    let rho = keys.number("step_correlation", CORRELATION);
+    if keys.has("std_mw") || rho.is_some() {
+        keys.require(&["std_mw", "step_correlation"]);
+    }
+    let (stds_mw, rho) = (context.per_step(keys, "std_mw", NOT_NEGATIVE)?, rho?);
+    let entry = |(step, germ): (usize, usize)| {
+        let fresh = if germ == 0 {
+            1.0
+        } else {
+            (1.0 - rho * rho).sqrt()
+        };
+        step.checked_sub(germ)
+            .map_or(0.0, |apart| stds_mw[step] * fresh * rho.powi(apart as i32))
+    };
+    Some(Array2::from_shape_fn((stds_mw.len(), stds_mw.len()), entry))
 }
 
 /// Whole rows, or rows that end at the diagonal.

@@ -2,13 +2,12 @@
 
 use std::collections::HashSet;
 
-use gustflow_series::entsoe::Request;
-
 use super::context::{Context, MAX_ENTRIES};
 use super::generators::Generators;
 use super::given::GivenInjection;
+use super::service::Request;
 use super::site::{Site, Siting};
-use super::source::{Source, request};
+use super::source::Source;
 use crate::config::{POSITIVE, Section};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -117,7 +116,10 @@ impl ForecastInjection {
         if resource != Resource::Load && site.area.is_some() {
             keys.fault("area", "`area` takes the place of an area's demand, so it is for a [[load]]; use `buses` or `generators`");
         }
-        let (request, is_unit) = request(&keys.section("entsoe"), resource == Resource::Load);
+        let request = Request::read(keys, resource == Resource::Load);
+        let is_unit = request
+            .as_ref()
+            .is_some_and(|request| request.day_ahead().is_none());
         let ahead = keys.section("day_ahead");
         let is_fetched = ahead.flag("fetch").unwrap_or(true);
         let ahead_request = request

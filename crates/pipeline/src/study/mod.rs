@@ -1,6 +1,7 @@
 //! The study file, checked: a file a table, with its keys, defaults and checks. docs/study.md describes every key.
 
 mod context;
+mod dc_lines;
 mod demand;
 mod generators;
 mod given;
@@ -11,6 +12,7 @@ mod placement;
 mod profiles;
 mod risk;
 mod security;
+mod service;
 mod settings;
 mod site;
 mod source;
@@ -22,6 +24,7 @@ mod unit_table;
 use std::path::{Path, PathBuf};
 
 use gustflow_dispatch::{Balancing, Settings};
+use gustflow_grid::DcLine;
 use ndarray::Array2;
 
 use self::context::Context;
@@ -36,6 +39,7 @@ use self::placement::Placement;
 pub(crate) use self::profiles::{Profile, Sets};
 pub(crate) use self::risk::{LimitRule, Risk};
 use self::security::Security;
+pub(crate) use self::service::Request;
 pub(crate) use self::settings::{Fetching, Forecasting, Model, Start, Timing};
 pub(crate) use self::site::Site;
 pub(crate) use self::source::Source;
@@ -56,6 +60,7 @@ pub struct Study {
     pub(crate) security: Security,
     pub(crate) operating: Operating,
     pub(crate) generators: Generators,
+    pub(crate) dc_lines: Vec<DcLine>,
     pub(crate) profiles: Vec<Profile>,
     pub(crate) demand: Demand,
     pub(crate) risk: Risk,
@@ -88,10 +93,11 @@ impl Study {
     pub(crate) fn new(document: Document, purpose: Purpose) -> Result<Self> {
         let faults = Faults::default();
         let study = Self::read(&document, &faults, purpose);
-        Ok(Self {
-            warnings: faults.into_result()?,
-            ..study
-        })
+        let warnings = faults.into_result()?;
+        if study.state_file.is_some() {
+            study.require_initial_levels("a state")?;
+        }
+        Ok(Self { warnings, ..study })
     }
 
     fn read(document: &Document, faults: &Faults, purpose: Purpose) -> Self {
@@ -140,6 +146,7 @@ impl Study {
             angle_limits: grid_keys.flag("angle_limits").unwrap_or(false),
             security: Security::read(&root.section("security"), context),
             operating: Operating::read(&root.section("backtest")),
+            dc_lines: dc_lines::read(&root, context),
             profiles: profiles::read(&root, context),
             limits: root
                 .entries("limit", 100_000)
@@ -174,6 +181,23 @@ impl Study {
         self.grid
             .as_ref()
             .ok_or_else(|| self.fault("grid", "there is no grid; add [grid] with a `case`"))
+    }
+
+    /// Where `carrier` takes the levels from day to day, the plan cannot pick them.
+    pub(crate) fn require_initial_levels(&self, carrier: &str) -> Result<()> {
+        match self
+            .storage
+            .iter()
+            .position(|entry| entry.unit.picks_initial)
+        {
+            Some(place) if self.grid.is_some() => Err(self.fault(
+                &format!("storage.{}.cyclic", place + 1),
+                format!(
+                    "{carrier} carries the level from day to day; give `initial_mwh` for the first"
+                ),
+            )),
+            _ => Ok(()),
+        }
     }
 
     /// Of every disturbance, in the order of the germs.

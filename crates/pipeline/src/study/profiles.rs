@@ -12,6 +12,8 @@ pub enum Sets {
     On,
     AreaDemand,
     BusDemand,
+    Cost,
+    Inflow,
 }
 
 impl Sets {
@@ -34,6 +36,8 @@ pub(super) fn read(root: &Section, context: Context) -> Vec<Profile> {
         ("on", Sets::On),
         ("area_demand_mw", Sets::AreaDemand),
         ("bus_demand_mw", Sets::BusDemand),
+        ("cost_per_mwh", Sets::Cost),
+        ("inflow_mw", Sets::Inflow),
     ];
     let read_entry = |keys: &Section| {
         keys.require(&["file", "sets"]);

@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use gustflow_series::entsoe::{Product, Request};
 use gustflow_series::{DateOrder, DecimalMark, ReadOptions, TimeMarks, expand};
 use toml::Value;
 
 use super::context::Purpose;
+use super::service::Request;
 use crate::base::clock::parse_zone;
 use crate::config::{Section, portable};
 
@@ -104,9 +104,7 @@ impl Source {
     }
 
     pub(super) fn of_demand(keys: &Section, purpose: Purpose) -> Option<Self> {
-        let request = request(&keys.section("entsoe"), true)
-            .0
-            .and_then(|request| request.day_ahead());
+        let request = Request::read(keys, true).and_then(|request| request.day_ahead());
         Some(Self::of_plan(keys, request, purpose)).filter(|_| keys.has("file"))
     }
 
@@ -119,33 +117,6 @@ impl Source {
         };
         Self::read(keys, None, request, purpose)
     }
-}
-
-/// The request, and whether it is for a single unit.
-pub(super) fn request(keys: &Section, is_load: bool) -> (Option<Request>, bool) {
-    let types = [
-        ("offshore", Product::Offshore),
-        ("onshore", Product::Onshore),
-        ("solar", Product::Solar),
-        ("load", Product::Load),
-    ];
-    let (kind, unit) = (
-        keys.choice("type", &types),
-        keys.text("unit").map(Product::Unit),
-    );
-    if keys.exists() {
-        keys.require(&["area"]);
-        if keys.has("type") == keys.has("unit") && (keys.has("type") || !is_load) {
-            keys.fault("", "`entsoe` needs either a `type` or a `unit`; give one");
-        }
-    }
-    let (is_unit, product) = (unit.is_some(), unit.or(kind).unwrap_or(Product::Load));
-    let request = keys.parsed("area", |area| {
-        let known = || Request::areas().collect::<Vec<_>>().join(", ");
-        Request::new(area, product.clone())
-            .ok_or_else(|| format!("`{area}` is unknown; give an EIC code or {}", known()))
-    });
-    (request, is_unit)
 }
 
 pub(super) fn decimal(keys: &Section) -> Option<DecimalMark> {

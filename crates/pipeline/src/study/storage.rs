@@ -23,6 +23,8 @@ pub struct StorageEntry {
     /// Its initial level and its terminal step are the study's. The state and the day's clock may change them.
     pub unit: Storage,
     pub measured_mwh: Option<f64>,
+    /// At every step, unless a profile gives it.
+    pub inflow_mw: Option<f64>,
 }
 
 pub(super) const KEYS: &[Key<StorageEntry>] = &[
@@ -61,6 +63,8 @@ pub(super) const KEYS: &[Key<StorageEntry>] = &[
     Key::number("cost_per_mwh", NOT_NEGATIVE, |s, cost| {
         s.unit.cost_per_mwh = cost
     }),
+    Key::number("inflow_mw", NOT_NEGATIVE, |s, mw| s.inflow_mw = Some(mw)),
+    Key::flag("cyclic", |s, yes| s.unit.cyclic = yes),
 ];
 
 fn set_band(entry: &mut StorageEntry, band: &[f64]) -> bool {
@@ -74,13 +78,20 @@ fn set_band(entry: &mut StorageEntry, band: &[f64]) -> bool {
 
 pub(super) fn read(root: &Section, context: Context, is_placed: bool) -> Vec<StorageEntry> {
     let read_entry = |keys: &Section| {
-        keys.require(&["energy_mwh", "power_mw", "initial_mwh"]);
+        keys.require(&["energy_mwh", "power_mw"]);
         let unit = Storage::new(context.bus(keys, is_placed), f64::INFINITY, 0.0, 0.0);
         let mut entry = StorageEntry {
             unit,
             measured_mwh: None,
+            inflow_mw: None,
         };
         read_keys(KEYS, keys, &mut entry);
+        entry.unit.name = keys.text("name");
+        if entry.unit.cyclic {
+            entry.unit.picks_initial = !keys.has("initial_mwh") && !keys.has("measured_mwh");
+        } else {
+            keys.require(&["initial_mwh"]);
+        }
         check(&entry, keys, context);
         entry
     };
@@ -92,6 +103,9 @@ pub(super) fn read(root: &Section, context: Context, is_placed: bool) -> Vec<Sto
 
 fn check(entry: &StorageEntry, keys: &Section, context: Context) {
     let unit = &entry.unit;
+    if unit.cyclic && (unit.initial_std_mwh > 0.0 || keys.has("terminal_mwh")) {
+        keys.fault("cyclic", "a cyclic unit ends exactly where it starts; remove `terminal_mwh` and `initial_std_mwh`, or `cyclic`");
+    }
     let levels = [
         ("initial_mwh", unit.initial_mwh),
         ("measured_mwh", entry.measured_mwh.unwrap_or(0.0)),

@@ -10,6 +10,7 @@ const HOURS: Range = Range(
     |x| ANY.0(x) && x != 0.0,
     "a number of hours: above 0 for on, and below 0 for off",
 );
+const RANGE: &str = "[low, high], in this order";
 pub(super) const COST: &str = "[c2, c1, c0] with c2 at 0 or more";
 
 #[derive(Debug, Clone)]
@@ -30,6 +31,18 @@ pub(super) const KEYS: &[Key<Unit>] = &[
     Key::number("p_max_mw", ANY, |u, mw| u.generator.p_max_mw = mw),
     Key::number("ramp_mw_per_hour", RAMP, |u, mw| {
         u.generator.ramp_mw_per_hour = mw
+    }),
+    Key::number("ramp_up_mw_per_hour", RAMP, |u, mw| {
+        u.generator.ramp_up_mw_per_hour = Some(mw)
+    }),
+    Key::number("ramp_down_mw_per_hour", RAMP, |u, mw| {
+        u.generator.ramp_down_mw_per_hour = Some(mw)
+    }),
+    Key::list("start_mw", RANGE, |u, mw| {
+        set_range(&mut u.generator.start_mw, mw)
+    }),
+    Key::list("stop_mw", RANGE, |u, mw| {
+        set_range(&mut u.generator.stop_mw, mw)
     }),
     Key::list("cost", COST, Unit::set_cost),
     Key::flag("responds", |u, yes| u.generator.responds = yes),
@@ -53,6 +66,14 @@ pub(super) const KEYS: &[Key<Unit>] = &[
         u.generator.previous_hours = Some(hours)
     }),
 ];
+
+fn set_range(range_mw: &mut Option<(f64, f64)>, given_mw: &[f64]) -> bool {
+    let &[low, high] = given_mw else {
+        return false;
+    };
+    *range_mw = Some((low, high));
+    low <= high
+}
 
 impl Unit {
     /// A cost that cannot be used stands as 0, and is refused later unless the study replaces it.

@@ -1,5 +1,6 @@
 //! Files and replies → series.
 
+pub(crate) mod charts;
 pub(crate) mod codes;
 pub(crate) mod collect;
 pub(crate) mod document;

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, BufReader, Cursor, Read, Seek};
 use std::path::{Path, PathBuf};
 
-use super::{document, encoding, table, workbook};
+use super::{charts, document, encoding, table, workbook};
 use crate::error::{Error, Fault, shown};
 use crate::format::collect::Collector;
 use crate::format::name::Query;
@@ -193,6 +193,7 @@ fn stream(
             "is not text, .xlsx, Parquet, gzip or zip; save it as CSV in UTF-8",
         )),
         Some('<') => document::read_document(BufReader::new(text), collector),
+        Some('{') => charts::read_file(text, collector),
         _ => table::read_text(&mut text, collector),
     };
     result.map_err(|fault| fault.in_file(name))

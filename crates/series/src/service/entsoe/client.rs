@@ -1,21 +1,17 @@
-//! HTTP, under the rate limit, with timeouts and bounded retries.
+//! Requests, under the rate limit and in each place where a series may be.
 
-use std::io::Read;
 use std::time::{Duration, Instant};
 
-use super::agent::agent;
-use super::error::FetchError;
-use super::reply::{Failure, interpret};
+use chrono::{DateTime, Utc};
+
+use super::job::Job;
+use super::reply::interpret;
 use super::request::{Request, Scope};
 use crate::Series;
-use crate::error::shown;
-use crate::format::encoding::decode_text;
-
-const REPLY_BYTES: u64 = 256 << 20;
-/// The length of the ban that follows HTTP 429.
-const LONGEST_WAIT: Duration = Duration::from_secs(600);
-/// The waits after each 429 that names no end, in units of `retry_wait`. By default they outlast a ban.
-const BAN_WAITS: [u32; 3] = [1, 60, 600];
+use crate::service::agent::agent;
+use crate::service::error::FetchError;
+use crate::service::http::{self, Failure};
+use crate::service::update::Fetched;
 
 /// How the API is reached.
 #[derive(Debug, Clone, PartialEq)]
@@ -73,18 +69,23 @@ impl Client {
         })
     }
 
+    /// Fetches what is missing or may have been revised. The file is replaced after each reply, so an interrupted
+    /// fetch loses nothing and goes on where it stopped.
+    pub fn update(&mut self, job: &Job, now: DateTime<Utc>) -> Result<Fetched, FetchError> {
+        let request = &job.request;
+        job.errand(request.name(), request.pace())
+            .run(now, |span| self.get(request, span))
+    }
+
     /// One span of one series. It is empty where the service has no matching data.
-    pub(super) fn get(
-        &mut self,
-        request: &Request,
-        span: (i64, i64),
-    ) -> Result<Series, FetchError> {
+    fn get(&mut self, request: &Request, span: (i64, i64)) -> Result<Series, FetchError> {
         let known = self.scopes.iter().position(|known| known.0 == *request);
         let mut scopes = known.map_or_else(|| request.scopes(), |at| self.scopes.swap_remove(at).1);
         let mut found = Series::default();
         let mut next = 0;
         while let Some(scope) = scopes.get(next).cloned() {
-            match self.with_retries(request, &scope, span) {
+            let (retries, first_wait) = (self.settings.retries, self.settings.retry_wait);
+            match http::with_retries(retries, first_wait, || self.attempt(request, &scope, span)) {
                 Ok(series) if series.points.is_empty() => next += 1,
                 Ok(series) => {
                     found = series;
@@ -101,30 +102,6 @@ impl Client {
         Ok(found)
     }
 
-    fn with_retries(
-        &mut self,
-        request: &Request,
-        scope: &Scope,
-        span: (i64, i64),
-    ) -> Result<Series, Failure> {
-        let first_wait = self.settings.retry_wait;
-        let mut bans = 0;
-        for retry in 0..self.settings.retries {
-            let wait = match self.attempt(request, scope, span) {
-                Err(Failure::Passing(_)) => first_wait.saturating_mul(2u32.saturating_pow(retry)),
-                Err(Failure::Banned(asked)) => {
-                    bans += 1;
-                    asked.unwrap_or(
-                        first_wait.saturating_mul(BAN_WAITS[bans.min(BAN_WAITS.len()) - 1]),
-                    )
-                }
-                settled => return settled,
-            };
-            std::thread::sleep(wait.min(LONGEST_WAIT));
-        }
-        self.attempt(request, scope, span)
-    }
-
     fn explain(&self, failure: Failure, request: &Request) -> FetchError {
         let name = request.name();
         let cause = match failure {
@@ -139,10 +116,7 @@ impl Client {
                 "HTTP 429, too many requests, which all fetches of one account share".to_owned()
             }
         };
-        let attempts = self.settings.retries.saturating_add(1);
-        FetchError::Unavailable(format!(
-            "ENTSO-E gave no usable reply for {name} in {attempts} attempts: {cause}; run fetch again later, and it goes on from here"
-        ))
+        http::unavailable("ENTSO-E", &name, self.settings.retries, &cause)
     }
 
     fn attempt(
@@ -160,46 +134,7 @@ impl Client {
             .get(&self.settings.url)
             .header("SECURITY_TOKEN", &self.token)
             .query_pairs(request.parameters(scope, span));
-        let mut reply = call.call().map_err(|cause| self.broken(cause))?;
-        let status = reply.status().as_u16();
-        let asked = reply
-            .headers()
-            .get("retry-after")
-            .and_then(|value| value.to_str().ok()?.trim().parse().ok())
-            .map(Duration::from_secs);
-        if status == 429 && asked.is_some() {
-            return Err(Failure::Banned(asked));
-        }
-        // The limit holds for the unpacked reply.
-        let mut bytes = Vec::new();
-        reply
-            .body_mut()
-            .as_reader()
-            .take(REPLY_BYTES)
-            .read_to_end(&mut bytes)
-            .map_err(|cause| self.broken(cause.into()))?;
-        let mut body = decode_text(&bytes);
-        // A server may echo the token, and parts of a reply are quoted in messages.
-        if self.token.len() >= 8 {
-            body = body.replace(&self.token, "[token]");
-        }
-        if let Some(wait) = asked.filter(|_| status >= 500) {
-            std::thread::sleep(wait.min(LONGEST_WAIT));
-        }
-        interpret(status, &body, request)
-    }
-
-    fn broken(&self, cause: ureq::Error) -> Failure {
-        let text = shown(&cause.to_string().replace(&self.token, "[token]"), 200);
-        match cause {
-            ureq::Error::Timeout(_) => Failure::Passing(format!(
-                "{text}, after the {} s that `timeout_s` allows",
-                self.settings.timeout.as_secs_f64()
-            )),
-            _ if text.contains("certificate") => Failure::Final(FetchError::Unavailable(format!(
-                "the server's certificate is not trusted ({text}); behind a proxy that inspects TLS, set SSL_CERT_FILE to a file with the proxy's"
-            ))),
-            _ => Failure::Passing(text),
-        }
+        let reply = http::get(call, self.settings.timeout, Some(&self.token))?;
+        interpret(reply.status, &reply.body, request)
     }
 }

@@ -1,14 +1,12 @@
-//! The ENTSO-E Transparency Platform's API: a client, and the file that keeps what was fetched.
+//! The ENTSO-E Transparency Platform's API, which needs a token.
 
-mod agent;
 mod client;
-mod error;
-mod fetch;
+mod job;
 mod reply;
 mod request;
-mod store;
 
 pub use self::client::{Client, ClientSettings};
-pub use self::error::FetchError;
-pub use self::fetch::{Fetched, Job};
+pub use self::job::Job;
 pub use self::request::{Product, Request};
+pub use crate::service::error::FetchError;
+pub use crate::service::update::Fetched;

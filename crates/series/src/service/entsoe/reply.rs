@@ -1,16 +1,15 @@
 //! What a reply means: a series, a fault that passes, or one that stays.
 
-use std::time::Duration;
-
 use chrono::{DateTime, Utc};
 
-use super::error::FetchError;
 use super::request::Request;
 use crate::format::collect::Collector;
 use crate::format::document::read_document;
 use crate::format::name::Query;
 use crate::format::stamp::Stamp;
 use crate::format::zone::Zone;
+use crate::service::error::FetchError;
+use crate::service::http::Failure;
 use crate::{DateOrder, ReadOptions, Series};
 
 /// The platform acknowledges its own faults as it does a wrong request. These words tell the two apart.
@@ -37,15 +36,6 @@ const OUR_FAULT: [&str; 12] = [
     "bad ",
     "exceeds",
 ];
-
-pub(super) enum Failure {
-    Final(FetchError),
-    Passing(String),
-    /// Over the rate limit, for as long as the service says.
-    Banned(Option<Duration>),
-    /// More series match than one reply may hold.
-    TooMany(String),
-}
 
 pub(super) fn interpret(status: u16, body: &str, request: &Request) -> Result<Series, Failure> {
     match status {

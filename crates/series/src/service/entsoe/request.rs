@@ -3,8 +3,7 @@
 use crate::format::codes::{AREAS, CONTROL_AREAS, area_name, production_type_name};
 use crate::format::name::{EQUAL_LABEL, Name, Query};
 use crate::series::time;
-
-pub(super) const DAY: i64 = 86_400;
+use crate::service::update::{DAY, Pace};
 
 /// A kind of series.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -193,35 +192,22 @@ impl Request {
             .filter(|&distance| distance <= most && !name.is_secondary)
     }
 
-    /// The longest span of one request.
-    pub(super) fn chunk_seconds(&self) -> i64 {
-        if matches!(self.product, Product::Unit(_)) {
-            DAY
-        } else {
-            28 * DAY
+    /// Units are published about five days late.
+    pub(super) fn pace(&self) -> Pace {
+        let ahead = if self.is_day_ahead { 2 * DAY } else { 0 };
+        match self.product {
+            Product::Unit(_) => Pace {
+                chunk: DAY,
+                revised: 10 * DAY,
+                late: 6 * DAY,
+                ahead,
+            },
+            _ => Pace {
+                chunk: 28 * DAY,
+                revised: 4 * DAY,
+                late: DAY,
+                ahead,
+            },
         }
-    }
-
-    /// How long a value may still appear or change. Units are published about five days late.
-    pub(super) fn revised_seconds(&self) -> i64 {
-        if matches!(self.product, Product::Unit(_)) {
-            10 * DAY
-        } else {
-            4 * DAY
-        }
-    }
-
-    /// How long after its time a value is usually there.
-    pub(super) fn late_seconds(&self) -> i64 {
-        if matches!(self.product, Product::Unit(_)) {
-            6 * DAY
-        } else {
-            DAY
-        }
-    }
-
-    /// How far past the clock there may be values.
-    pub(super) fn ahead_seconds(&self) -> i64 {
-        if self.is_day_ahead { 2 * DAY } else { 0 }
     }
 }

@@ -1,38 +1,44 @@
 //! Brings one series of one file up to date.
 
 use std::fs::{File, TryLockError};
-use std::path::PathBuf;
+use std::path::Path;
 
 use chrono::{DateTime, Utc};
 
-use super::client::Client;
 use super::error::FetchError;
-use super::request::DAY;
-use super::request::Request;
+
 use super::store::{Store, beside};
 use crate::format::name::{Name, Query};
 use crate::{ReadOptions, Series};
 
+pub(super) const DAY: i64 = 86_400;
 /// A hole this recent is asked for again, since late data often fills it.
 const HOLES_FILL_SECONDS: i64 = 30 * DAY;
 /// An older span that comes back empty is asked for on each fetch for this long, since the service has bad days.
 const EMPTY_DOUBTED_SECONDS: i64 = 7 * DAY;
 
-/// What to fetch, and where to keep it.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Job {
-    /// The series.
-    pub request: Request,
-    /// It may hold other series too.
-    pub file: PathBuf,
-    /// The series' name in the file; by default the request's.
-    pub name: Option<String>,
-    /// For a file that gustflow did not write.
-    pub options: ReadOptions,
-    /// How far back to fetch; 365 by default.
+/// How a service publishes one series, in seconds.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Pace {
+    /// The longest span of one request.
+    pub chunk: i64,
+    /// How long a value may still appear or change.
+    pub revised: i64,
+    /// How long after its time a value is usually there.
+    pub late: i64,
+    /// How far past the clock there may be values.
+    pub ahead: i64,
+}
+
+/// A job of any service.
+pub(super) struct Errand<'a> {
+    pub pace: Pace,
+    pub file: &'a Path,
+    /// The name that was asked for, and the one to use without it.
+    pub name: Option<&'a str>,
+    pub usual_name: String,
+    pub options: &'a ReadOptions,
     pub history_days: u32,
-    /// Whether to ask for all of it, also what is stored and final; off by default.
     pub again: bool,
 }
 
@@ -48,35 +54,24 @@ pub struct Fetched {
     pub newest: Option<DateTime<Utc>>,
 }
 
-impl Job {
-    /// A job with the defaults.
-    pub fn new(request: Request, file: PathBuf) -> Self {
-        Self {
-            request,
-            file,
-            name: None,
-            options: ReadOptions::default(),
-            history_days: 365,
-            again: false,
-        }
-    }
-}
-
-impl Client {
-    /// Fetches what is missing or may have been revised. The file is replaced after each reply, so an interrupted
-    /// fetch loses nothing and goes on where it stopped.
-    pub fn update(&mut self, job: &Job, now: DateTime<Utc>) -> Result<Fetched, FetchError> {
-        let _lock = lock(job)?;
+impl Errand<'_> {
+    /// Asks `get` for each span that is missing or may have been revised, and replaces the file after each reply.
+    pub fn run(
+        &self,
+        now: DateTime<Utc>,
+        mut get: impl FnMut((i64, i64)) -> Result<Series, FetchError>,
+    ) -> Result<Fetched, FetchError> {
+        let _lock = lock(self)?;
         let now = now.timestamp();
-        let mut store = Store::open(&job.file, &job.options)?;
-        let place = place(&mut store, job)?;
+        let mut store = Store::open(self.file, self.options)?;
+        let place = place(&mut store, self)?;
         let name = store.series[place].name.clone();
-        let final_before = (now - job.request.revised_seconds()).div_euclid(DAY) * DAY;
+        let final_before = (now - self.pace.revised).div_euclid(DAY) * DAY;
         let wanted = (
-            (now.div_euclid(DAY) - i64::from(job.history_days)) * DAY,
-            whole_hours_up(now + job.request.ahead_seconds()),
+            (now.div_euclid(DAY) - i64::from(self.history_days)) * DAY,
+            whole_hours_up(now + self.pace.ahead),
         );
-        let known = if job.again {
+        let known = if self.again {
             Vec::new()
         } else {
             known(&store, place, now, final_before)
@@ -88,10 +83,10 @@ impl Client {
             received: 0,
             newest: None,
         };
-        let mut spans = chunks(&missing(wanted, known), job.request.chunk_seconds());
+        let mut spans = chunks(&missing(wanted, known), self.pace.chunk);
         spans.reverse();
         while let Some(span) = spans.pop() {
-            let mut newer = self.get(&job.request, span)?;
+            let mut newer = get(span)?;
             newer
                 .points
                 .retain(|point| point.span().0 < span.1 && point.span().1 > span.0);
@@ -106,11 +101,8 @@ impl Client {
                 });
             // The service has cut replies short without a word.
             let rest = (answered.1.div_euclid(3600) * 3600, span.1);
-            let is_cut = rest.0 > span.0
-                && answered.1
-                    < span
-                        .1
-                        .min(final_before.max(now - job.request.late_seconds()));
+            let is_cut =
+                rest.0 > span.0 && answered.1 < span.1.min(final_before.max(now - self.pace.late));
             spans.extend(is_cut.then_some(rest));
             let is_partial = answered.0 > span.0 || answered.1 < span.1.min(final_before);
             if is_partial && !believes_empty && span.0 < now - HOLES_FILL_SECONDS {
@@ -136,8 +128,8 @@ impl Client {
             };
             if store.series.iter().any(|series| !series.points.is_empty()) {
                 store
-                    .save(&job.file)
-                    .map_err(|cause| unwritten(job, cause))?;
+                    .save(self.file)
+                    .map_err(|cause| unwritten(self, cause))?;
             }
         }
         fetched.newest = store.series[place].points.last().map(|point| point.end());
@@ -145,19 +137,19 @@ impl Client {
     }
 }
 
-fn unwritten(job: &Job, cause: std::io::Error) -> FetchError {
+fn unwritten(job: &Errand, cause: std::io::Error) -> FetchError {
     FetchError::Write(format!(
         "{}: cannot be written: {cause}",
         job.file.display()
     ))
 }
 
-fn lock(job: &Job) -> Result<File, FetchError> {
+fn lock(job: &Errand) -> Result<File, FetchError> {
     if let Some(folder) = job.file.parent() {
         std::fs::create_dir_all(folder).map_err(|cause| unwritten(job, cause))?;
     }
     let lock =
-        File::create(beside(&job.file, ".", ".lock")).map_err(|cause| unwritten(job, cause))?;
+        File::create(beside(job.file, ".", ".lock")).map_err(|cause| unwritten(job, cause))?;
     match lock.try_lock() {
         Err(TryLockError::WouldBlock) => Err(FetchError::Write(format!(
             "{}: another fetch is writing it; wait for that one",
@@ -199,19 +191,15 @@ fn known(store: &Store, place: usize, now: i64, final_before: i64) -> Vec<(i64, 
 }
 
 /// The job's series in the store, which is added if it is new.
-fn place(store: &mut Store, job: &Job) -> Result<usize, FetchError> {
-    let name = Name::new([job.name.clone().unwrap_or_else(|| job.request.name())]).text();
+fn place(store: &mut Store, job: &Errand) -> Result<usize, FetchError> {
+    let name = Name::new([job.name.unwrap_or(&job.usual_name)]).text();
     if store.is_foreign {
         let names: Vec<Name> = store
             .series
             .iter()
             .map(|series| Name::new(series.name.split(", ")))
             .collect();
-        match Query::new(job.name.as_deref()).choose(
-            &names,
-            |_| true,
-            job.file.display().to_string(),
-        ) {
+        match Query::new(job.name).choose(&names, |_| true, job.file.display().to_string()) {
             Ok(place) => store.series[place].name = name.clone(),
             Err(crate::Error::Choice { matches: 0, .. }) => {}
             Err(error) => return Err(error.into()),

@@ -1,0 +1,1 @@
+../../../data/grids/pglib_opf_case39_epri.m
