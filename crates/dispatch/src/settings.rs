@@ -35,7 +35,7 @@ pub struct Settings {
     pub tolerance: f64,
     /// For all rounds and solvers together; none by default.
     pub time_limit: Option<Duration>,
-    /// For large dense products; 1 by default.
+    /// For the solvers of cone programs; 1 by default. The structured solver gives the same plan on any number.
     pub threads: usize,
     /// Whether an infeasible problem gives the cheapest plan of least violation; off by default.
     pub relax: bool,

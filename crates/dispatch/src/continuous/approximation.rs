@@ -39,6 +39,15 @@ impl Approximation {
         }
     }
 
+    /// Whether a pass may need another after it.
+    pub fn may_change(&self, problem: &Problem) -> bool {
+        !self.losses.is_empty()
+            || problem
+                .injectors
+                .iter()
+                .any(|injector| !injector.cost.kinks.is_empty())
+    }
+
     pub fn first_cells(&self) -> &Cells {
         &self.first_cells
     }

@@ -1,6 +1,8 @@
 //! A problem's group of islands → the same in per unit, from its ports and forms.
 
-use ndarray::{Array2, Axis, s};
+use std::sync::Arc;
+
+use ndarray::{Array2, Axis};
 
 use super::approximation::Approximation;
 use super::basis::Basis;
@@ -10,7 +12,7 @@ use super::losses::Linearised;
 use super::members::{Freedom, Members};
 use super::scaled::ScaledGroup;
 use super::units::{base_mw, merit_order, usual_price};
-use crate::math::{CausalMatrix, GERMS, MEAN, add_scaled, product};
+use crate::math::{CausalMatrix, GERMS, MEAN, Packed, add_scaled, product_norms};
 use crate::problem::{Balancing, Group, Problem};
 use crate::solver::program::{Chain, Fixed};
 use crate::terms::{Form, Moments, Span};
@@ -73,15 +75,16 @@ impl ScaledGroup {
             base_mw,
             cost_scale: unit_price(problem, group, &chain_of) * base_mw * setup.step_hours,
             chains: Vec::new(),
+            linear: vec![Vec::new(); setup.steps()],
             fixed: Vec::new(),
             gains: Array2::ones((setup.steps(), members.moving.len())),
             constant_cost: 0.0,
             deviations: CausalMatrix::zeros(&widths, |_| own.len()),
             imbalance: CausalMatrix::zeros(&widths, |_| group.islands.len()),
             balance: balance.select(Axis(1), &members.moving),
-            ptdf: Array2::from_shape_fn((lines.len(), columns.len()), |(l, i)| {
+            ptdf: Arc::new(Packed::from_fn(lines.len(), columns.len(), |l, i| {
                 grid.ptdf[[lines[l], columns[i]]]
-            }),
+            })),
             candidates: Vec::new(),
             widths,
             basis,
@@ -125,12 +128,14 @@ impl Builder<'_> {
             let injector = &self.problem.injectors[i];
             self.scaled.chains.push(Chain {
                 quadratic: self.price_pu(2.0 * injector.cost.c2 * self.scaled.base_mw),
-                linear: self.price_pu(injector.cost.c1),
+
                 retention: injector
                     .reservoir()
                     .map_or(1.0, |store| store.losses.retention),
             });
             for (step, freedom) in self.scaled.members.freedom[i].iter().enumerate() {
+                let price = self.price_pu(injector.c1(step));
+                self.scaled.linear[step].push(price);
                 let from_column = match freedom {
                     Freedom::Free => None,
                     Freedom::MeanOnly => Some(GERMS),
@@ -192,6 +197,7 @@ impl Builder<'_> {
                 .iter()
                 .filter_map(|&i| Some((i, scaled.members.freedom[i][t].pinned_mw()?))),
         );
+        certain.retain(|&(_, mw)| mw != 0.0);
         let injected_mw = |shares: &Array2<f64>, row: usize| {
             certain
                 .iter()
@@ -216,13 +222,11 @@ impl Builder<'_> {
             Balancing::Local => Array2::zeros((factor.nrows(), 0)),
             Balancing::Global => factor - &scaled.basis.lift(answered.view(), factor.ncols()),
         };
-        let on_lines = product(
-            scaled.ptdf.slice(s![.., scaled.chains.len()..]),
-            unanswered.view(),
-        );
-        let moments = |mw: f64, rest: ndarray::ArrayView1<f64>| Moments {
+        let on_disturbance = |line, j| scaled.ptdf.at(line, scaled.chains.len() + j);
+        let line_stds = product_norms(self.lines.len(), on_disturbance, unanswered.view());
+        let moments = |mw: f64, std: f64| Moments {
             mean: mw / scaled.base_mw,
-            std: rest.dot(&rest).sqrt(),
+            std,
         };
         let flow_mw = |line: usize| {
             problem.grid.fixed_flow_mw[[line, t]] + injected_mw(&problem.grid.ptdf, line)
@@ -231,15 +235,15 @@ impl Builder<'_> {
             lines: self
                 .lines
                 .iter()
-                .zip(on_lines.rows())
-                .map(|(&line, rest)| moments(flow_mw(line), rest))
+                .zip(line_stds)
+                .map(|(&line, std)| moments(flow_mw(line), std))
                 .collect(),
             disturbances: scaled
                 .members
                 .disturbances
                 .iter()
                 .zip(unanswered.rows())
-                .map(|(&j, rest)| moments(mean_mw(j), rest))
+                .map(|(&j, rest)| moments(mean_mw(j), rest.dot(&rest).sqrt()))
                 .collect(),
         }
     }

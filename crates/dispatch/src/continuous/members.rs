@@ -1,7 +1,12 @@
 //! Which of a group's devices can move, and at which steps.
 
 use super::approximation::Approximation;
+use super::units::peak_demand_mw;
 use crate::problem::{Group, Problem};
+use crate::terms::Span;
+
+/// A range below this share of the demand, as of the sun at dawn, leaves a solver no interior and is worth nothing.
+const SLIVER: f64 = 2e-9;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Freedom {
@@ -36,8 +41,9 @@ impl Members {
     pub fn of(problem: &Problem, group: &Group, approximation: &Approximation) -> Self {
         let outputs = problem.outputs();
         let mut freedom = vec![Vec::new(); problem.device_count()];
+        let sliver_mw = SLIVER * peak_demand_mw(problem, group);
         for &i in &group.devices {
-            freedom[i] = freedom_of(problem, i, &outputs[i], approximation);
+            freedom[i] = freedom_of(problem, i, &outputs[i], approximation, sliver_mw);
         }
         let is_here = |j: &usize| {
             group
@@ -87,6 +93,7 @@ fn freedom_of(
     i: usize,
     outputs: &[usize],
     approximation: &Approximation,
+    sliver_mw: f64,
 ) -> Vec<Freedom> {
     let injector = &problem.injectors[i];
     let is_capped = approximation
@@ -100,12 +107,14 @@ fn freedom_of(
     };
     let can_be_pinned = injector.reservoir().is_none() && !injector.is_link();
     let is_point = |at: usize| problem.limits[at].low == problem.limits[at].high;
+    let is_sliver = |span: Span| (0.0..=sliver_mw).contains(&(span.high - span.low));
     let is_scheduled = outputs.iter().all(|&at| is_point(at));
     let is_held = approximation.held.contains(&i);
     // A rule that fixes a few steps stays a limit, so that it can give way in a plan of least violation.
     let at_step = |&at: &usize| {
         let machine = problem.physics[at].machine;
-        let is_pinned = is_held || is_scheduled || (is_point(at) && machine.low == machine.high);
+        let is_pinned =
+            is_held || is_scheduled || (is_sliver(problem.limits[at].span()) && is_sliver(machine));
         if can_be_pinned && is_pinned {
             Freedom::Pinned(problem.limits[at].low)
         } else {

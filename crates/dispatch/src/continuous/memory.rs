@@ -19,6 +19,10 @@ pub struct Size {
 }
 
 impl Size {
+    pub(super) fn is_worth_threads(&self) -> bool {
+        self.devices * self.steps * (16 + self.disturbances * self.steps) > 50_000
+    }
+
     /// An estimate of the peak, for a grid in which few lines bind.
     pub fn memory_bytes(&self, method: Method) -> u64 {
         let [devices, disturbances, steps, branches] =

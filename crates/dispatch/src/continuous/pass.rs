@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use ndarray::Array2;
 
 use super::approximation::Approximation;
-use super::rounds::Rounds;
+use super::rounds::{Ending, Rounds};
 use super::scaled::ScaledGroup;
 use crate::math::CausalMatrix;
 use crate::plan::{Duals, Plan, Policy, Status};
@@ -20,8 +20,10 @@ pub(super) struct Effort {
     pub budget: Budget,
     pub iterations: usize,
     pub rounds: usize,
-    /// By position: whether a round has needed its limit. Empty before the first pass.
+    /// By position: whether a round has needed its limit.
     is_needed: Vec<bool>,
+    /// By group.
+    endings: Vec<Option<Ending>>,
 }
 
 impl Effort {
@@ -32,6 +34,7 @@ impl Effort {
             iterations: 0,
             rounds: 0,
             is_needed: Vec::new(),
+            endings: Vec::new(),
         }
     }
 }
@@ -64,19 +67,27 @@ impl Pass {
         };
         let mut policy = Policy::idle(problem);
         let mut is_seen = vec![false; problem.quantities.len()];
-        let is_first = effort.is_needed.is_empty();
+        effort
+            .endings
+            .resize_with(problem.grid.groups.len(), || None);
         effort.is_needed.resize(problem.quantities.len(), false);
-        for group in &problem.grid.groups {
+        for (group, ending) in problem.grid.groups.iter().zip(&mut effort.endings) {
             let group = ScaledGroup::new(problem, group, approximation);
             let mut rounds = Rounds::new(&group, effort.method, effort.budget);
-            if is_first && effort.method != Method::Clarabel && group.has_germs() {
-                rounds.guess_from(&group.sketch(problem));
+            if !rounds.follow(ending.take())
+                && effort.method != Method::Clarabel
+                && group.has_germs()
+            {
+                rounds.guess(problem);
             }
-            rounds.resume(&effort.is_needed);
+            rounds.take_needed(&effort.is_needed);
             let variables = pass.solve(&group, &mut rounds, effort.budget);
             rounds.note_needed(&mut effort.is_needed);
             effort.iterations += rounds.iterations;
             effort.rounds += rounds.count;
+            *ending = rounds
+                .ending()
+                .filter(|_| approximation.may_change(problem));
             let Some(variables) = variables else {
                 return pass;
             };
@@ -146,8 +157,9 @@ impl Pass {
     }
 
     fn note_levels(&mut self, problem: &Problem, group: &ScaledGroup, variables: &CausalMatrix) {
-        for (candidate, moments) in group.candidates.iter().zip(group.moments(variables)) {
+        for candidate in &group.candidates {
             if let Form::Stored(of) = problem.physics[candidate.quantity].form {
+                let moments = group.device_moments(candidate, variables);
                 let mwh = Moments {
                     mean: moments.mean * group.base_mw,
                     std: moments.std * group.base_mw,

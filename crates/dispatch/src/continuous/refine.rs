@@ -8,7 +8,7 @@ use crate::problem::Problem;
 
 /// What an approximation may leave out of the cost, as a multiple of the solver's tolerance.
 const COST_GAP: f64 = 10.0;
-/// With more kinks than this over the day, a pass is dear, and each gap may be `LARGE_GAP` times the tolerance.
+/// With more kinks than this over the day, of costs and of losses, a pass is dear, and each gap may be `LARGE_GAP` times the tolerance.
 const MANY_KINKS: usize = 500;
 const LARGE_GAP: f64 = 10_000.0;
 /// The same for losses, whose passes gain a digit more slowly.
@@ -48,7 +48,9 @@ fn refine(problem: &Problem, mut approximation: Approximation, effort: &mut Effo
         .iter()
         .map(|injector| injector.cost.kinks.len())
         .sum();
-    let (cost_gap, loss_gap) = match kinks * problem.setup.steps() > MANY_KINKS {
+    let is_large = (kinks + approximation.losses.len()) * problem.setup.steps() > MANY_KINKS;
+    let budget = effort.budget;
+    let (cost_gap, loss_gap) = match is_large {
         true => (LARGE_GAP, LARGE_GAP),
         false => (COST_GAP, LOSS_GAP),
     };
@@ -58,7 +60,12 @@ fn refine(problem: &Problem, mut approximation: Approximation, effort: &mut Effo
     let mut count = 0;
     loop {
         count += 1;
+        // A first pass with losses only finds their signs.
+        if count == 1 && is_large && !approximation.losses.is_empty() {
+            effort.budget = budget.loosened(1e-5);
+        }
         let pass = Pass::run(problem, &approximation, effort);
+        effort.budget = budget;
         let Some(plan) = &pass.plan else {
             return best.unwrap_or(pass);
         };
@@ -68,6 +75,14 @@ fn refine(problem: &Problem, mut approximation: Approximation, effort: &mut Effo
             .losses
             .values()
             .any(|losses| losses.margin_mwh > 0.0);
+        // Without any σ the losses are piecewise linear, so a pass that found its signs again is exact.
+        let is_exact =
+            is_large && count > 1 && plan.moments.iter().all(|moments| moments.std == 0.0);
+        let moved = if is_exact {
+            0.0
+        } else {
+            (plan.expected_cost - last_cost).abs()
+        };
         let mut doubt: f64 = 0.0;
         for (injector, losses) in &mut approximation.losses {
             let modelled_mwh = pass
@@ -80,9 +95,7 @@ fn refine(problem: &Problem, mut approximation: Approximation, effort: &mut Effo
                 modelled_mwh,
                 is_optimal.then_some(&pass.duals),
             );
-            doubt = doubt
-                .max(losses.doubt())
-                .max((plan.expected_cost - last_cost).abs());
+            doubt = doubt.max(losses.doubt()).max(moved);
         }
         last_cost = plan.expected_cost;
         infeasible += usize::from(!is_optimal && !had_margin);

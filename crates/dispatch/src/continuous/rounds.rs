@@ -1,28 +1,48 @@
-//! Limits are added as they are violated. The last round is optimal for the whole group, and an infeasible round
-//! proves it infeasible.
+//! Limits are added as they are violated, and idle devices woken as they would gain by it. The last round is optimal
+//! for the whole group, and an infeasible round without idle devices proves it infeasible.
+
+use std::collections::HashMap;
+use std::sync::Arc;
 
 use super::candidate::Candidate;
+use super::idleness;
 use super::scaled::ScaledGroup;
-use crate::math::CausalMatrix;
+use super::screen::{NEAR, Near};
+use crate::problem::Problem;
 use crate::settings::Method;
-use crate::solver::program::{Budget, ConeProgram, Solution, Verdict};
+use crate::solver::program::{Budget, ConeProgram, Fixed, Solution, Verdict};
+use crate::solver::structured::Checkpoint;
 use crate::solver::{clarabel, structured};
-use crate::terms::Moments;
 
 /// A limit that was left out may be broken by this much, in per unit.
 const VIOLATED: f64 = 1e-8;
-/// With a violated limit come those within this share of their range.
-const NEAR: f64 = 0.02;
 /// A step takes in this many lines a round, and half as many again as it has.
-const LINES_A_ROUND: usize = 12;
+const LINES_A_ROUND: usize = 40;
+/// With a broken limit come those within this share of their range. Without germs a line costs less, and more come.
+const TAKEN: f64 = 0.01;
+const TAKEN_WITHOUT_GERMS: f64 = 0.04;
+/// The share of the way to the first broken limit from which the next round goes on.
+const TO_BROKEN: f64 = 0.7;
 
 pub(super) struct Rounds<'a> {
     group: &'a ScaledGroup,
     method: Method,
     budget: Budget,
     active: Vec<bool>,
+    /// The lines that have left the program once, and so stay if they come back.
+    has_left: Vec<bool>,
+    idle: Vec<Fixed>,
+    checkpoint: Option<Checkpoint>,
     pub iterations: usize,
     pub count: usize,
+}
+
+/// Where a pass ended with a group.
+pub(super) struct Ending {
+    moving: Vec<usize>,
+    fixed: usize,
+    idle: Vec<Fixed>,
+    checkpoint: Checkpoint,
 }
 
 impl<'a> Rounds<'a> {
@@ -42,28 +62,62 @@ impl<'a> Rounds<'a> {
             method,
             budget,
             active,
+            has_left: vec![false; group.candidates.len()],
+            idle: Vec::new(),
+            checkpoint: None,
             iterations: 0,
             count: 0,
         }
     }
 
-    /// Takes in the limits that are near in the optimum of a likeness of the group.
-    pub fn guess_from(&mut self, sketch: &ScaledGroup) {
+    /// Takes the lines that are near, and the devices that are idle, from the optimum of a likeness of the group.
+    pub fn guess(&mut self, problem: &Problem) {
+        let sketch = self.group.sketch(problem);
         let budget = Budget {
             tolerance: 1e-5,
             feasibility: 1e-5,
             ..self.budget
         };
-        let (_, solution) = Rounds::new(sketch, self.method, budget).solve(false);
+        let (program, solution) = Rounds::new(&sketch, self.method, budget).solve(false);
         if solution.verdict == Verdict::Solved {
-            for (i, moments) in sketch.moments(&solution.variables).into_iter().enumerate() {
-                self.active[i] |= closeness(&sketch.candidates[i], moments) > -NEAR;
+            for near in sketch
+                .near(&solution.variables, &self.active)
+                .iter()
+                .filter(|near| near.closeness > -TAKEN)
+            {
+                self.active[near.candidate] = true;
             }
+            self.idle = idleness::guess(self.group, problem, &program, &solution);
         }
     }
 
+    /// Goes on from an earlier pass, if that had the same variables. Gives whether it does.
+    pub fn follow(&mut self, ending: Option<Ending>) -> bool {
+        let is_alike = |ending: &Ending| {
+            ending.moving == self.group.members.moving && ending.fixed == self.group.fixed.len()
+        };
+        let Some(Ending {
+            idle, checkpoint, ..
+        }) = ending.filter(is_alike)
+        else {
+            return false;
+        };
+        self.idle = idle;
+        self.checkpoint = Some(checkpoint.of_optimum());
+        true
+    }
+
+    pub fn ending(self) -> Option<Ending> {
+        Some(Ending {
+            moving: self.group.members.moving.clone(),
+            fixed: self.group.fixed.len(),
+            idle: self.idle,
+            checkpoint: self.checkpoint?,
+        })
+    }
+
     /// Takes in the quantities that an earlier pass needed.
-    pub fn resume(&mut self, is_needed: &[bool]) {
+    pub fn take_needed(&mut self, is_needed: &[bool]) {
         for (active, candidate) in self.active.iter_mut().zip(&self.group.candidates) {
             *active |= is_needed[candidate.quantity];
         }
@@ -75,80 +129,115 @@ impl<'a> Rounds<'a> {
         }
     }
 
-    pub fn solve(&mut self, is_elastic: bool) -> (ConeProgram, Solution) {
+    pub fn solve(&mut self, is_elastic: bool) -> (Arc<ConeProgram>, Solution) {
         // The least violation is reported to far fewer digits than a cost.
         let budget = if is_elastic {
             self.budget.loosened(1e-7)
         } else {
             self.budget
         };
-        let mut earlier = None;
         loop {
-            let program = self.group.program(&self.active, is_elastic);
-            let is_warm = earlier.is_some();
+            let program = Arc::new(self.group.program(&self.active, &self.idle, is_elastic));
+            let (earlier, mut near) = (self.checkpoint.take(), None);
+            let is_guessed = earlier.is_some() || !self.idle.is_empty();
             let (solution, checkpoint) = match self.method {
                 Method::Clarabel => (clarabel::solve(&program, &budget), None),
-                _ => {
-                    let breaks_others = &mut |x: &CausalMatrix| !self.to_add(x).is_empty();
-                    structured::solve(&program, earlier.take(), &budget, breaks_others)
-                }
+                _ => structured::solve(&program, earlier, &budget, &mut |solution| {
+                    self.interruption(solution, &mut near)
+                }),
             };
             self.iterations += solution.iterations;
             self.count += 1;
-            let more = match solution.verdict {
-                Verdict::Solved | Verdict::Interrupted => self.to_add(&solution.variables),
-                Verdict::Unbounded => self.left_out(),
-                Verdict::Stalled if is_warm => continue,
-                _ => Vec::new(),
-            };
-            if more.is_empty() {
-                return (program, solution);
+            match solution.verdict {
+                Verdict::Solved if !self.needs_more(&solution, &mut near) => {
+                    self.checkpoint = checkpoint.filter(|_| !is_elastic);
+                    return (program, solution);
+                }
+                Verdict::Solved | Verdict::Interrupted => {
+                    let near = near.unwrap_or_default();
+
+                    self.checkpoint = checkpoint;
+                    self.idle = idleness::still_idle(&solution.strains, self.group.widths.len());
+                    if self.method != Method::Clarabel && !self.group.has_germs() {
+                        self.let_go(&near);
+                    }
+                    self.take_in(near);
+                }
+                Verdict::Unbounded if self.active.contains(&false) => self.active.fill(true),
+                Verdict::Stalled if is_guessed => self.idle.clear(),
+                Verdict::Infeasible if !self.idle.is_empty() => self.idle.clear(),
+                _ => return (program, solution),
             }
-            for i in more {
-                self.active[i] = true;
-            }
-            earlier = checkpoint.map(|checkpoint| (program, checkpoint));
         }
     }
 
-    fn left_out(&self) -> Vec<usize> {
-        (0..self.active.len())
-            .filter(|&i| !self.active[i])
-            .collect()
-    }
-
-    /// Empty if no limit that was left out is broken.
-    fn to_add(&self, x: &CausalMatrix) -> Vec<usize> {
-        let candidates = &self.group.candidates;
-        let left_out = self.left_out();
-        if left_out.is_empty() {
-            return Vec::new();
+    /// If the solution needs more, the share of the step to it that breaks nothing yet.
+    fn interruption(&self, solution: &Solution, near: &mut Option<Vec<Near>>) -> Option<f64> {
+        let before = near.take();
+        if !self.needs_more(solution, near) {
+            return None;
         }
-        let moments = self.group.moments(x);
-        if !left_out
+        let Some(before) = before.filter(|_| !idleness::is_wrong(&solution.strains)) else {
+            return Some(0.0);
+        };
+        let before: HashMap<usize, f64> = before
             .iter()
-            .any(|&i| candidates[i].limit.worst_excess(moments[i]) > VIOLATED)
-        {
-            return Vec::new();
-        }
-        let mut near: Vec<(usize, f64)> = left_out
-            .iter()
-            .map(|&i| (i, closeness(&candidates[i], moments[i])))
-            .filter(|&(_, closeness)| closeness > -NEAR)
+            .map(|near| (near.candidate, near.closeness))
             .collect();
-        near.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let mut room = self.room_for_lines();
-        let mut added = Vec::new();
-        for (i, _) in near {
-            let step = candidates[i].step;
-            if !candidates[i].is_line() {
-                added.push(i);
-            } else if room[step] > 0 {
-                room[step] -= 1;
-                added.push(i);
+        let broken = near.iter().flatten().filter(|near| self.is_broken(near));
+        // An excess is convex along a step.
+        let until_broken = broken.map(|now| {
+            let room = -before.get(&now.candidate).copied().unwrap_or(-NEAR);
+            room.max(0.0) / (room.abs() + now.closeness)
+        });
+        Some(TO_BROKEN * until_broken.fold(1.0, f64::min))
+    }
+
+    fn is_broken(&self, near: &Near) -> bool {
+        !self.active[near.candidate] && near.excess > VIOLATED
+    }
+
+    /// Leaves in `near` the limits that the solution comes near.
+    fn needs_more(&self, solution: &Solution, near: &mut Option<Vec<Near>>) -> bool {
+        let is_whole = !self.active.contains(&false);
+        let near = near.insert(if is_whole {
+            Vec::new()
+        } else {
+            self.group.near(&solution.variables, &self.active)
+        });
+        near.iter().any(|near| self.is_broken(near)) || idleness::is_wrong(&solution.strains)
+    }
+
+    /// Of the lines that are not near. The first points of a solve break many that never bind.
+    fn let_go(&mut self, near: &[Near]) {
+        let mut stays = self.has_left.clone();
+        for near in near {
+            stays[near.candidate] = true;
+        }
+        for (at, candidate) in self.group.candidates.iter().enumerate() {
+            if self.active[at] && candidate.is_line() && !stays[at] {
+                self.active[at] = false;
+                self.has_left[at] = true;
             }
         }
-        added
+    }
+
+    fn take_in(&mut self, mut near: Vec<Near>) {
+        let taken = if self.group.has_germs() {
+            TAKEN
+        } else {
+            TAKEN_WITHOUT_GERMS
+        };
+        near.retain(|near| !self.active[near.candidate] && near.closeness > -taken);
+        near.sort_by(|a, b| b.closeness.total_cmp(&a.closeness));
+        let mut room = self.room_for_lines();
+        for Near { candidate: at, .. } in near {
+            let candidate = &self.group.candidates[at];
+            if !candidate.is_line() || room[candidate.step] > 0 {
+                room[candidate.step] -= usize::from(candidate.is_line());
+                self.active[at] = true;
+            }
+        }
     }
 
     /// By step.
@@ -162,15 +251,4 @@ impl<'a> Rounds<'a> {
             .map(|count| LINES_A_ROUND + count / 2)
             .collect()
     }
-}
-
-/// The excess as a share of the limit's range.
-fn closeness(candidate: &Candidate, moments: Moments) -> f64 {
-    let range = candidate.limit.high - candidate.limit.low;
-    candidate.limit.worst_excess(moments)
-        / if range.is_finite() {
-            range.max(1e-6)
-        } else {
-            1.0
-        }
 }

@@ -1,15 +1,17 @@
 //! One group of islands in per unit: to each round's cone program, and back from its solution.
 
+use std::sync::Arc;
+
 use faer::Mat;
 use ndarray::{Array2, s};
+use rayon::prelude::*;
 
 use super::basis::Basis;
 use super::candidate::{Candidate, Source};
 use super::members::Members;
-use crate::math::{CausalMatrix, GERMS, MEAN, UNANSWERED, add_scaled, norm, product};
+use crate::math::{CausalMatrix, GERMS, MEAN, Packed, add_scaled, in_tasks};
 use crate::plan::{Duals, Policy};
 use crate::solver::program::{Chain, ConeProgram, Fixed, Item, Solution};
-use crate::terms::Moments;
 
 #[derive(Debug, Clone)]
 pub(super) struct ScaledGroup {
@@ -21,6 +23,8 @@ pub(super) struct ScaledGroup {
     pub basis: Basis,
     pub members: Members,
     pub chains: Vec<Chain>,
+    /// By step, then by chain: the price of its mean.
+    pub linear: Vec<Vec<f64>>,
     pub fixed: Vec<Fixed>,
     /// Step × chain: what a unit of its row, or of a running sum's change, injects.
     pub gains: Array2<f64>,
@@ -32,7 +36,7 @@ pub(super) struct ScaledGroup {
     /// Island × chain.
     pub balance: Array2<f64>,
     /// Line × (chains, then disturbances).
-    pub ptdf: Array2<f64>,
+    pub ptdf: Arc<Packed>,
     /// Sorted by step.
     pub candidates: Vec<Candidate>,
 }
@@ -43,7 +47,7 @@ impl ScaledGroup {
     }
 
     /// With the chosen candidates. In an elastic one every limit may be broken, and nothing else costs.
-    pub fn program(&self, active: &[bool], is_elastic: bool) -> ConeProgram {
+    pub fn program(&self, active: &[bool], idle: &[Fixed], is_elastic: bool) -> ConeProgram {
         let mut items = Vec::new();
         let mut rows = Vec::new();
         let mut lines = vec![Vec::new(); self.widths.len()];
@@ -65,7 +69,7 @@ impl ScaledGroup {
         }
         let costless = |chain: &Chain| Chain {
             quadratic: 0.0,
-            linear: 0.0,
+
             ..*chain
         };
         ConeProgram {
@@ -75,13 +79,18 @@ impl ScaledGroup {
             } else {
                 self.chains.clone()
             },
+            linear: if is_elastic {
+                vec![vec![0.0; self.chains.len()]; self.widths.len()]
+            } else {
+                self.linear.clone()
+            },
             first_sum: self.members.first_reservoir,
+            idle: idle.to_vec(),
             fixed: self.fixed.clone(),
             balances: self.islands.len(),
             constant_cost: if is_elastic { 0.0 } else { self.constant_cost },
             imbalance: self.imbalance.clone(),
-            coupling: lines
-                .iter()
+            coupling: in_tasks(&lines)
                 .enumerate()
                 .map(|(t, lines)| self.coupling(t, lines))
                 .collect(),
@@ -92,7 +101,7 @@ impl ScaledGroup {
     }
 
     /// Without its rows, and for a line without its variable.
-    fn item(&self, candidate: &Candidate) -> Item {
+    pub fn item(&self, candidate: &Candidate) -> Item {
         let t = candidate.step;
         let mut offset = vec![candidate.fixed.mean, candidate.fixed.std];
         let variable = match candidate.source {
@@ -108,13 +117,12 @@ impl ScaledGroup {
             }
             Source::Line(line) => {
                 offset.resize(self.widths[t], 0.0);
-                for (j, &share) in self
-                    .ptdf
-                    .slice(s![line, self.chains.len()..])
-                    .iter()
-                    .enumerate()
-                {
-                    add_scaled(&mut offset, share, self.deviations.row(t, j));
+                for j in 0..self.deviations.rows(t) {
+                    add_scaled(
+                        &mut offset,
+                        self.ptdf.at(line, self.chains.len() + j),
+                        self.deviations.row(t, j),
+                    );
                 }
                 self.chains.len()
             }
@@ -135,56 +143,40 @@ impl ScaledGroup {
     }
 
     fn coupling(&self, step: usize, lines: &[usize]) -> Mat<f64> {
-        let share = |row: usize, chain: usize| match row.checked_sub(self.islands.len()) {
-            None => self.balance[[row, chain]],
-            Some(line) => self.ptdf[[lines[line], chain]],
-        };
-        Mat::from_fn(
-            self.islands.len() + lines.len(),
-            self.chains.len(),
-            |row, chain| share(row, chain) * self.gains[[step, chain]],
-        )
+        let mut shares = Mat::zeros(self.islands.len() + lines.len(), self.chains.len());
+        for (chain, &gain) in self.gains.row(step).iter().enumerate() {
+            let (of_islands, of_lines) = shares
+                .col_as_slice_mut(chain)
+                .split_at_mut(self.islands.len());
+            for (share, balance) in of_islands.iter_mut().zip(self.balance.column(chain)) {
+                *share = gain * balance;
+            }
+            for (share, &line) in of_lines.iter_mut().zip(lines) {
+                *share = gain * self.ptdf.at(line, chain);
+            }
+        }
+        shares
     }
 
     /// What the chains and then the disturbances inject at a step. What is pinned, and the disturbances' means, are left out.
-    fn injections(&self, x: &CausalMatrix, t: usize) -> Array2<f64> {
-        let chains = self.chains.len();
-        Array2::from_shape_fn((self.ptdf.ncols(), self.widths[t]), |(i, column)| match i {
-            _ if i >= chains => self.deviations.row(t, i - chains)[column],
-            _ if i >= self.members.first_reservoir && t > 0 => {
-                let before = x.row(t - 1, i).get(column).unwrap_or(&0.0);
-                self.gains[[t, i]] * (x.row(t, i)[column] - self.chains[i].retention * before)
+    pub fn injections(&self, x: &CausalMatrix, t: usize) -> Array2<f64> {
+        let (chains, width) = (self.chains.len(), self.widths[t]);
+        let mut entries = vec![0.0; (chains + self.deviations.rows(t)) * width];
+        for (i, row) in entries.chunks_exact_mut(width).enumerate() {
+            if i >= chains {
+                row.copy_from_slice(self.deviations.row(t, i - chains));
+                continue;
             }
-            _ => self.gains[[t, i]] * x.row(t, i)[column],
-        })
-    }
-
-    /// Of every candidate.
-    pub fn moments(&self, x: &CausalMatrix) -> Vec<Moments> {
-        let mut moments = Vec::with_capacity(self.candidates.len());
-        for candidates in self.candidates.chunk_by(|a, b| a.step == b.step) {
-            let t = candidates[0].step;
-            let flows = product(self.ptdf.view(), self.injections(x, t).view());
-            let mut row = vec![0.0; self.widths[t]];
-            for candidate in candidates {
-                if let Source::Line(line) = candidate.source {
-                    for (out, &flow) in row.iter_mut().zip(flows.row(line)) {
-                        *out = flow;
-                    }
-                    row[MEAN] += candidate.fixed.mean;
-                    row[UNANSWERED] = candidate.fixed.std;
-                } else {
-                    let item = self.item(candidate);
-                    item.gather(x, &mut row);
-                    add_scaled(&mut row, 1.0, &item.offset);
-                }
-                moments.push(Moments {
-                    mean: row[MEAN],
-                    std: norm(&row[UNANSWERED..]),
-                });
+            add_scaled(row, self.gains[[t, i]], x.row(t, i));
+            if i >= self.members.first_reservoir && t > 0 {
+                add_scaled(
+                    row,
+                    -self.gains[[t, i]] * self.chains[i].retention,
+                    x.row(t - 1, i),
+                );
             }
         }
-        moments
+        Array2::from_shape_vec((entries.len() / width, width), entries).unwrap_or_default()
     }
 
     /// Writes the group's devices into the policy, in MW.

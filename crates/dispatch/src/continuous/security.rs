@@ -1,6 +1,7 @@
 //! Outages. The pairs of a line and an outage that come near their limit are stated, until no other breaks.
 
 use super::method::solve_stated;
+use crate::math::on_threads;
 use crate::plan::{Outcome, Status};
 use crate::problem::Problem;
 use crate::settings::Settings;
@@ -16,6 +17,15 @@ const BROKEN_MW: f64 = 1e-5;
 
 /// The cheapest plan of a problem whose commitment is decided.
 pub(crate) fn solve(problem: &Problem, settings: &Settings, budget: Budget) -> Outcome {
+    let threads = if problem.size().is_worth_threads() {
+        budget.threads
+    } else {
+        1
+    };
+    on_threads(threads, || solve_secure(problem, settings, budget))
+}
+
+fn solve_secure(problem: &Problem, settings: &Settings, budget: Budget) -> Outcome {
     if problem.setup.outages.is_empty() {
         return solve_stated(problem, settings, budget);
     }

@@ -89,7 +89,7 @@ pub(super) fn marginal_price(problem: &Problem, group: &Group, offers: &[Offer])
     offers.last().map_or(0.0, |offer| offer.price)
 }
 
-fn peak_demand_mw(problem: &Problem, group: &Group) -> f64 {
+pub(super) fn peak_demand_mw(problem: &Problem, group: &Group) -> f64 {
     group
         .islands
         .iter()

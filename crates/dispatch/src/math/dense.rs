@@ -26,22 +26,6 @@ pub(crate) fn add_scaled(y: &mut [f64], a: f64, x: &[f64]) {
     y.iter_mut().zip(x).for_each(|(y, x)| *y += a * x);
 }
 
-/// The largest magnitude, ignoring NaN.
-pub(crate) fn largest(a: &[f64]) -> f64 {
-    let (chunks, tail) = a.as_chunks::<4>();
-    let mut most = [0.0; 4];
-    for chunk in chunks {
-        (0..4).for_each(|i| {
-            most[i] = if chunk[i].abs() > most[i] {
-                chunk[i].abs()
-            } else {
-                most[i]
-            }
-        });
-    }
-    most.iter().chain(tail).fold(0.0, |a, b| b.abs().max(a))
-}
-
 /// a·b on faer's kernels.
 pub(crate) fn product(a: ArrayView2<f64>, b: ArrayView2<f64>) -> Array2<f64> {
     let mut out = Array2::zeros((a.nrows(), b.ncols()));

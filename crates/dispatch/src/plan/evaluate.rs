@@ -5,7 +5,7 @@ use ndarray::{Array1, Array2, ArrayView1, ArrayView2, s};
 use super::level::{Level, levels, moments_of};
 use super::policy::Policy;
 use crate::error::{Error, require};
-use crate::math::product;
+use crate::math::{product, product_norms};
 use crate::problem::Problem;
 use crate::terms::{Form, Moments};
 
@@ -147,14 +147,27 @@ impl Problem {
 
     /// Step × branch.
     fn flows(&self, policy: &Policy) -> Vec<Vec<Moments>> {
-        let at_step = |t: usize| {
-            self.flow_rows(policy, t)
-                .rows()
-                .into_iter()
-                .map(moments_of)
+        let ptdf = &self.grid.ptdf;
+        let means_mw = product(ptdf.view(), policy.means_mw().view())
+            + self.grid.fixed_flow_mw.slice(s![.., ..policy.steps.len()]);
+        let at_step = |(step, means_mw): (&Array2<f64>, ArrayView1<f64>)| {
+            let stds_mw = product_norms(
+                ptdf.nrows(),
+                |line, injector| ptdf[[line, injector]],
+                step.slice(s![.., 1..]),
+            );
+            means_mw
+                .iter()
+                .zip(stds_mw)
+                .map(|(&mean, std)| Moments { mean, std })
                 .collect()
         };
-        (0..policy.steps.len()).map(at_step).collect()
+        policy
+            .steps
+            .iter()
+            .zip(means_mw.columns())
+            .map(at_step)
+            .collect()
     }
 
     /// The mean and the coefficients of each flow at a step.

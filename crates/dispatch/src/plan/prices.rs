@@ -63,7 +63,8 @@ pub(super) fn binding(problem: &Problem, moments: &[Moments], duals: &Duals) -> 
     let binds = |&&(at, side, price): &&(usize, Side, f64)| {
         price > trace && problem.limits[at].excess(side, moments[at]) > -BINDING_MW
     };
-    let found = duals.limits.iter().filter(binds);
+    let netted = netted(problem, &duals.limits);
+    let found = netted.iter().filter(binds);
     let mut found: Vec<_> = found
         .map(|&(at, side, shadow_price)| Binding {
             quantity: problem.quantities[at],
@@ -73,4 +74,19 @@ pub(super) fn binding(problem: &Problem, moments: &[Moments], duals: &Duals) -> 
         .collect();
     found.sort_by(|a, b| b.shadow_price.total_cmp(&a.shadow_price));
     found
+}
+
+/// Where a range is a point, only the difference of its two sides' prices means anything.
+fn netted(problem: &Problem, prices: &[(usize, Side, f64)]) -> Vec<(usize, Side, f64)> {
+    let mut netted = prices.to_vec();
+    for sides in netted.chunk_by_mut(|a, b| a.0 == b.0) {
+        if let [(at, Side::Low, low), (_, Side::High, high), ..] = sides
+            && problem.limits[*at].high - problem.limits[*at].low < BINDING_MW
+        {
+            let shared = low.min(*high);
+            *low -= shared;
+            *high -= shared;
+        }
+    }
+    netted
 }

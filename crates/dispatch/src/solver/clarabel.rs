@@ -259,7 +259,7 @@ impl<'a> Builder<'a> {
                 let Some(mean) = self.variable(t, i, MEAN) else {
                     continue;
                 };
-                self.q[mean] = chain.linear;
+                self.q[mean] = self.program.linear[t][i];
                 if chain.quadratic > 0.0 {
                     places.extend(
                         self.columns(t)

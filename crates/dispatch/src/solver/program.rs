@@ -8,14 +8,14 @@ use std::time::Instant;
 
 use faer::Mat;
 
-use crate::math::{CausalMatrix, GERMS, MEAN, add_scaled};
+use crate::math::{CausalMatrix, add_scaled};
 use crate::terms::Side;
 
-/// A step costs ½·quadratic·‖row‖² + linear·mean. Its change is row − retention·(the row before).
+/// A step costs ½·quadratic·‖row‖² + a price of its mean. Its change is row − retention·(the row before).
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Chain {
     pub quadratic: f64,
-    pub linear: f64,
+
     pub retention: f64,
 }
 
@@ -59,9 +59,13 @@ pub(crate) struct Row {
 pub(crate) struct ConeProgram {
     pub widths: Vec<usize>,
     pub chains: Vec<Chain>,
+    /// By step, then by chain: the price of its mean.
+    pub linear: Vec<Vec<f64>>,
     /// The chains from this one on are running sums, which inject their change.
     pub first_sum: usize,
     pub fixed: Vec<Fixed>,
+    /// Plain chains whose germs are held at 0 as a guess, which the solution's strains prove or refute.
+    pub idle: Vec<Fixed>,
     /// How many balances a step has.
     pub balances: usize,
     pub constant_cost: f64,
@@ -89,13 +93,6 @@ impl ConeProgram {
     /// The row of its step's coupling that defines an item, if it is a line.
     pub fn coupling_row(&self, item: &Item) -> Option<usize> {
         Some(self.balances + item.variable.checked_sub(self.chains.len())?)
-    }
-
-    /// A fixed variable has no equation, so it has no residual.
-    pub fn clear_fixed(&self, residual: &mut CausalMatrix) {
-        for fixed in &self.fixed {
-            residual.row_mut(fixed.step, fixed.chain)[fixed.from_column..].fill(0.0);
-        }
     }
 
     /// An item's low and high rows.
@@ -149,7 +146,7 @@ pub(crate) enum Verdict {
     Infeasible,
     /// Proved by a ray.
     Unbounded,
-    /// The caller asked for it, to add limits.
+    /// The caller asked for it, to add to the program.
     Interrupted,
     Stalled,
     OutOfTime,
@@ -159,7 +156,7 @@ pub(crate) enum Verdict {
 #[derive(Debug, Clone)]
 pub(crate) struct Solution {
     pub verdict: Verdict,
-    /// The chains' rows come first at each step.
+    /// A row a chain.
     pub variables: CausalMatrix,
     /// The cost of one more unit of demand at an island's reference bus: by step, then by balance.
     pub energy_prices: Vec<f64>,
@@ -168,6 +165,17 @@ pub(crate) struct Solution {
     pub iterations: usize,
     /// For an elastic program: whether the duals prove that the limits cannot all hold.
     pub proves_infeasible: bool,
+    /// Of the idle chains.
+    pub strains: Vec<Strain>,
+}
+
+/// What an idle chain would gain by its first σ at a step, and what its limits would charge for that.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Strain {
+    pub step: usize,
+    pub chain: usize,
+    pub pull: f64,
+    pub hold: f64,
 }
 
 impl Solution {
@@ -181,6 +189,7 @@ impl Solution {
             relative_gap: f64::INFINITY,
             iterations: 0,
             proves_infeasible: false,
+            strains: Vec::new(),
         }
     }
 }
@@ -197,26 +206,6 @@ impl Item {
                 out,
                 -self.gain * self.retention,
                 x.row(self.step - 1, self.variable),
-            );
-        }
-    }
-
-    /// The transpose of `gather`: adds a force on the mean, and weight·force on the germs, to the variables.
-    #[inline]
-    pub fn spread(&self, on_mean: f64, weight: f64, force: &[f64], out: &mut CausalMatrix) {
-        let add = |row: &mut [f64], gain: f64| {
-            row[MEAN] += gain * on_mean;
-            add_scaled(
-                &mut row[GERMS..],
-                gain * weight,
-                force.get(GERMS..).unwrap_or(&[]),
-            );
-        };
-        add(out.row_mut(self.step, self.variable), self.gain);
-        if self.is_change && self.step > 0 {
-            add(
-                out.row_mut(self.step - 1, self.variable),
-                -self.gain * self.retention,
             );
         }
     }

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use gustflow_dispatch::{Outcome, Plan, Problem, Progress, Settings, Status};
+use gustflow_dispatch::{Kind, Outcome, Plan, Problem, Progress, Settings, Status};
 
 use super::initial::Initial;
 use super::inputs::DayInputs;
@@ -32,6 +32,8 @@ pub struct Dispatch {
     pub problem: Problem,
     pub outcome: Outcome,
     pub took: Duration,
+    /// With every disturbance at its mean, if that was solved meanwhile.
+    certain_cost: Option<f64>,
 }
 
 /// `threads` counts unless the study sets its own.
@@ -109,7 +111,19 @@ fn plan_at_epsilon(
         other => other?,
     };
     let began = Instant::now();
-    let mut outcome = problem.solve_watched(settings, watch);
+    let (mut outcome, certain_cost) = std::thread::scope(|scope| {
+        let solve_certain = || certain_cost(&problem, &with_one_thread(settings));
+        let spawn = || {
+            std::thread::Builder::new()
+                .spawn_scoped(scope, solve_certain)
+                .ok()
+        };
+        let beside = has_room_beside(study, &problem, settings)
+            .then(spawn)
+            .flatten();
+        let outcome = problem.solve_watched(settings, watch);
+        (outcome, beside.and_then(|certain| certain.join().ok()?))
+    });
     let took = began.elapsed();
     refuse_ill_posed(study, outcome.status)?;
     let problem = outcome.settled.take().unwrap_or(problem);
@@ -140,8 +154,40 @@ fn plan_at_epsilon(
             problem,
             outcome,
             took,
+            certain_cost,
         }),
     })
+}
+
+/// The first stages of a solve leave a core free, but a second solve holds a second copy of the flows' sensitivities.
+fn has_room_beside(study: &Study, problem: &Problem, settings: &Settings) -> bool {
+    let sensitivities = problem.device_count()
+        * problem.of_kind(Kind::Line, problem.quantities()).len()
+        / problem.setup().steps();
+    let is_uncertain = problem
+        .setup()
+        .uncertainty
+        .factor_mw()
+        .iter()
+        .any(|&mw| mw != 0.0);
+    let is_once = study.risk.whole_day.is_none() && !problem.has_commitment();
+    settings.threads > 1 && is_once && sensitivities < 10_000_000 && is_uncertain
+}
+
+fn with_one_thread(settings: &Settings) -> Settings {
+    let mut settings = settings.clone();
+    settings.threads = 1;
+    settings
+}
+
+fn certain_cost(problem: &Problem, settings: &Settings) -> Option<f64> {
+    Some(
+        problem
+            .without_uncertainty()
+            .solve(settings)
+            .plan?
+            .expected_cost,
+    )
 }
 
 fn held_too_long(study: &Study, outcome: &Outcome) -> String {
@@ -217,7 +263,7 @@ impl Planned {
         }
     }
 
-    /// Solves once more, in what is left of the time limit.
+    /// Solves once more if need be, in what is left of the time limit.
     pub fn with_cost_of_uncertainty(mut self, settings: &Settings) -> Self {
         let Some((problem, plan)) = self.solved().filter(|_| self.status == Status::Optimal) else {
             return self;
@@ -226,14 +272,13 @@ impl Planned {
             .dispatch
             .as_ref()
             .map_or(Duration::ZERO, |dispatch| dispatch.took);
-        let settings = with_time_left(settings, took);
+        let known = self
+            .dispatch
+            .as_ref()
+            .and_then(|dispatch| dispatch.certain_cost);
         let certain_cost = match plan.moments.iter().all(|moments| moments.std == 0.0) {
             true => Some(plan.expected_cost),
-            false => problem
-                .without_uncertainty()
-                .solve(&settings)
-                .plan
-                .map(|plan| plan.expected_cost),
+            false => known.or_else(|| certain_cost(problem, &with_time_left(settings, took))),
         };
         self.cost_of_uncertainty = certain_cost.map(|cost| (plan.expected_cost - cost).max(0.0));
         self

@@ -5,7 +5,8 @@
 
 use super::point::Point;
 use super::residuals::{Progress, Residuals};
-use crate::math::{MEAN, norm};
+use super::space::Space;
+use crate::math::{CausalMatrix, MEAN, norm};
 use crate::solver::program::{ConeProgram, Item, Row};
 use crate::terms::Side;
 
@@ -38,8 +39,9 @@ impl Certificate {
             highest_cost += program
                 .chains
                 .iter()
+                .zip(&program.linear[t])
                 .zip(&radius[t])
-                .map(|(d, r)| d.quadratic / 2.0 * r * r + d.linear.abs() * r)
+                .map(|((chain, linear), r)| chain.quadratic / 2.0 * r * r + linear.abs() * r)
                 .sum::<f64>();
         }
         for item in &program.items {
@@ -58,10 +60,10 @@ impl Certificate {
         }
     }
 
-    /// False where a variable is not confined.
+    /// False where a variable is not confined. With idle chains, it proves only that those cannot all stay so.
     pub fn proves_infeasible(
         &self,
-        program: &ConeProgram,
+        space: &Space,
         point: &Point,
         residuals: &Residuals,
         progress: &Progress,
@@ -71,14 +73,20 @@ impl Certificate {
         if lead.is_nan() || lead <= 0.0 {
             return false;
         }
+        let program = &space.program;
+        let [x, gradient] = [&point.parts, &residuals.parts].map(|parts| {
+            let mut rows = CausalMatrix::zeros(&program.widths, |t| program.variables(t));
+            parts.write(space, &mut rows);
+            rows
+        });
         for (t, radii) in self.radius.iter().enumerate() {
             for (i, radius) in radii.iter().enumerate() {
-                lead -= norm(residuals.x.row(t, i)) * (norm(point.x.row(t, i)) + radius);
+                lead -= norm(gradient.row(t, i)) * (norm(x.row(t, i)) + radius);
             }
         }
-        for (q, item) in program.items.iter().enumerate() {
-            let largest_std = largest_norm(item, &self.radius);
-            lead -= residuals.sigma[q].abs() * (point.cones.of(q)[0] + largest_std);
+        for (&q, residual) in space.coned.iter().zip(&residuals.stds) {
+            let largest_std = largest_norm(&program.items[q], &self.radius);
+            lead -= residual.abs() * (point.stds[q] + largest_std);
         }
         lead > 0.0
     }

@@ -1,53 +1,89 @@
-//! Second-order cones: vectors (σ, coefficients) with σ ≥ ‖coefficients‖, and their Nesterov-Todd scaling.
+//! Second-order cones σ ≥ ‖tail‖, and their Nesterov-Todd scaling. Each step needs only the products of a few tails.
 
-use crate::math::{add_scaled, dot, norm};
-use crate::solver::program::ConeProgram;
+use super::stride::Stride;
+use super::tails::Blend;
 
-/// One vector an item, as long as its step is wide.
-#[derive(Debug, Clone)]
-pub(super) struct Cones {
-    pub data: Vec<f64>,
-    starts: Vec<usize>,
+/// A slack s and its dual z.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Cone {
+    pub s0: f64,
+    pub z0: f64,
+    /// The products of their tails.
+    pub ss: f64,
+    pub zz: f64,
+    pub sz: f64,
 }
 
-impl Cones {
-    pub fn zeros(program: &ConeProgram) -> Self {
-        let mut starts = vec![0];
-        for (q, item) in program.items.iter().enumerate() {
-            starts.push(starts[q] + program.widths[item.step]);
+/// A direction of both.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Move {
+    pub ds0: f64,
+    pub dz0: f64,
+    /// The products of the tails, among themselves and with those of s, z and u.
+    pub ds_ds: f64,
+    pub dz_dz: f64,
+    pub ds_dz: f64,
+    pub s_ds: f64,
+    pub z_ds: f64,
+    pub z_dz: f64,
+    pub u_ds: f64,
+    pub u_dz: f64,
+}
+
+/// W = boost(w)/√κ with w = (w₀, −ρ·u), so that W·z = W⁻¹·s. The unit tail u is stored apart.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Scaling {
+    pub kappa: f64,
+    pub w0: f64,
+    pub rho: f64,
+    /// u = on_z·z − on_s·s.
+    on_s: f64,
+    on_z: f64,
+}
+
+/// The two entries of a vector that a boost changes.
+#[derive(Debug, Clone, Copy)]
+struct Plane {
+    head: f64,
+    along: f64,
+}
+
+/// head² − ‖tail‖².
+pub(super) fn determinant(head: f64, tail_squared: f64) -> f64 {
+    (head - tail_squared.sqrt()) * (head + tail_squared.sqrt())
+}
+
+impl Cone {
+    pub fn complementarity(&self) -> f64 {
+        self.s0 * self.z0 + self.sz
+    }
+
+    /// How far each stays in the cone.
+    pub fn reach(&self, d: &Move) -> Stride {
+        let of_slack = first_root(
+            determinant(d.ds0, d.ds_ds),
+            self.s0 * d.ds0 - d.s_ds,
+            determinant(self.s0, self.ss),
+        );
+        let of_dual = first_root(
+            determinant(d.dz0, d.dz_dz),
+            self.z0 * d.dz0 - d.z_dz,
+            determinant(self.z0, self.zz),
+        );
+        Stride {
+            primal: of_slack,
+            dual: of_dual,
         }
-        Self {
-            data: vec![0.0; starts[program.items.len()]],
-            starts,
-        }
-    }
-
-    #[inline]
-    pub fn of(&self, item: usize) -> &[f64] {
-        &self.data[self.starts[item]..self.starts[item + 1]]
-    }
-
-    #[inline]
-    pub fn of_mut(&mut self, item: usize) -> &mut [f64] {
-        &mut self.data[self.starts[item]..self.starts[item + 1]]
     }
 }
 
-/// σ² − ‖coefficients‖².
-pub(super) fn determinant(x: &[f64]) -> f64 {
-    let length = norm(&x[1..]);
-    (x[0] - length) * (x[0] + length)
-}
-
-/// The largest α that keeps x + α·d in the cone, given the determinant of x.
-pub(super) fn reach(x: &[f64], determinant: f64, d: &[f64]) -> f64 {
-    let (a, b) = (self::determinant(d), x[0] * d[0] - dot(&x[1..], &d[1..]));
-    // The roots of a·α² + 2b·α + determinant, as 1/α. They are real.
-    let root = (b * b - a * determinant).max(0.0).sqrt();
+/// The least positive root of a·α² + 2b·α + c. Both are real.
+fn first_root(a: f64, b: f64, c: f64) -> f64 {
+    let root = (b * b - a * c).max(0.0).sqrt();
     let inverse = if b > 0.0 {
         -a / (b + root)
     } else {
-        (root - b) / determinant
+        (root - b) / c
     };
     if inverse > 0.0 {
         1.0 / inverse
@@ -56,81 +92,107 @@ pub(super) fn reach(x: &[f64], determinant: f64, d: &[f64]) -> f64 {
     }
 }
 
-/// W = boost(w)/√κ with w = (w₀, −ρ·u), so that W·z = W⁻¹·s. The unit vector u is stored apart.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Scaling {
-    pub kappa: f64,
-    pub w0: f64,
-    pub rho: f64,
-    pub primal_determinant: f64,
-    pub dual_determinant: f64,
-}
-
 impl Scaling {
-    /// Writes u, whose first entry is 0.
-    pub fn new(s: &[f64], z: &[f64], u: &mut [f64]) -> Self {
-        let (primal_determinant, dual_determinant) = (determinant(s), determinant(z));
-        let (s_size, z_size) = (primal_determinant.sqrt(), dual_determinant.sqrt());
-        let (s_unit, z_unit) = (1.0 / s_size, 1.0 / z_size);
-        u.iter_mut()
-            .zip(s)
-            .zip(z)
-            .for_each(|((u, s), z)| *u = z * z_unit - s * s_unit);
-        u[0] = 0.0;
-        let length = norm(u);
-        let rho = length / (2.0 * (1.0 + dot(s, z) * s_unit * z_unit)).sqrt();
-        let to_unit = if length > 1e-100 { 1.0 / length } else { 0.0 };
-        u.iter_mut().for_each(|u| *u *= to_unit);
+    pub fn new(cone: &Cone) -> Self {
+        let s_unit = 1.0 / determinant(cone.s0, cone.ss).sqrt();
+        let z_unit = 1.0 / determinant(cone.z0, cone.zz).sqrt();
+        let squares = cone.ss * s_unit * s_unit + cone.zz * z_unit * z_unit;
+        let length = (squares - 2.0 * cone.sz * s_unit * z_unit).max(0.0).sqrt();
+        let to_unit = if length > 1e-100 + 1e-6 * squares.sqrt() {
+            1.0 / length
+        } else {
+            0.0
+        };
+        let rho = length / (2.0 * (1.0 + cone.complementarity() * s_unit * z_unit)).sqrt();
         Self {
-            kappa: z_size / s_size,
-            w0: rho.hypot(1.0),
+            kappa: s_unit / z_unit,
+            w0: (1.0 + rho * rho).sqrt(),
             rho,
-            primal_determinant,
-            dual_determinant,
+            on_s: s_unit * to_unit,
+            on_z: z_unit * to_unit,
         }
     }
 
-    /// x ← boost(w)·x for sign 1, and its inverse for sign −1.
-    fn boost(&self, u: &[f64], sign: f64, x: &mut [f64]) {
-        let (head, along) = (x[0], dot(u, x));
-        add_scaled(
-            x,
-            self.rho * self.rho / (1.0 + self.w0) * along - sign * self.rho * head,
-            u,
-        );
-        x[0] = self.w0 * head - sign * self.rho * along;
+    /// u from the tails of s and z.
+    pub fn direction(&self) -> Blend<2> {
+        Blend {
+            own: 0.0,
+            others: [-self.on_s, self.on_z],
+        }
     }
 
-    /// out −= W⁻²·ds.
-    pub fn subtract_hessian(&self, u: &[f64], ds: &[f64], out: &mut [f64]) {
-        let shared = 2.0 * self.kappa * (self.w0 * ds[0] + self.rho * dot(u, ds));
-        let head = out[0] - (self.w0 * shared - self.kappa * ds[0]);
-        out.iter_mut()
-            .zip(ds)
-            .zip(u)
-            .for_each(|((out, ds), u)| *out -= self.kappa * ds + self.rho * shared * u);
-        out[0] = head;
+    /// boost(w)·x for sign 1, and its inverse for sign −1.
+    fn boost(&self, sign: f64, x: Plane) -> Plane {
+        Plane {
+            head: self.w0 * x.head - sign * self.rho * x.along,
+            along: self.w0 * x.along - sign * self.rho * x.head,
+        }
     }
 
-    /// Mehrotra's corrector: dz ← W⁻¹(λ \ (target·e − W⁻¹ds ∘ W·dz)) − z, with λ = W·z. It uses up ds.
-    pub fn correct(&self, u: &[f64], z: &[f64], target: f64, ds: &mut [f64], dz: &mut [f64]) {
+    /// dz −= W⁻²·ds: what its head gains, and its tail from those of ds and u.
+    pub fn answer(&self, ds0: f64, u_ds: f64) -> (f64, Blend<2>) {
+        let shared = 2.0 * self.kappa * (self.w0 * ds0 + self.rho * u_ds);
+        (
+            self.kappa * ds0 - self.w0 * shared,
+            Blend {
+                own: 1.0,
+                others: [-self.kappa, -self.rho * shared],
+            },
+        )
+    }
+
+    /// Mehrotra's corrector: dz ← W⁻¹(λ \ (target·e − trust·W⁻¹ds ∘ W·dz)) − z, with λ = W·z.
+    /// Gives its head, and its tail from those of ds, z and u.
+    pub fn correct(&self, cone: &Cone, d: &Move, target: f64, trust: f64) -> (f64, Blend<3>) {
         // The factors √κ cancel in both the product and the quotient.
-        self.boost(u, -1.0, ds);
-        self.boost(u, 1.0, dz);
-        let (head, ds0, dz0) = (target - dot(ds, dz), ds[0], dz[0]);
-        dz.iter_mut()
-            .zip(&*ds)
-            .for_each(|(dz, ds)| *dz = -(ds0 * *dz + dz0 * ds));
-        let lambda = ds;
-        lambda.copy_from_slice(z);
-        self.boost(u, 1.0, lambda);
-        let first = (lambda[0] * head - dot(&lambda[1..], &dz[1..])) / self.dual_determinant;
-        let (kappa, scale) = (self.kappa, self.kappa / lambda[0]);
-        dz.iter_mut()
-            .zip(&*lambda)
-            .for_each(|(dz, l)| *dz = (*dz - first * l) * scale);
-        dz[0] = first * kappa;
-        self.boost(u, -1.0, dz);
-        add_scaled(dz, -1.0, z);
+        let u_z = self.on_z * cone.zz - self.on_s * cone.sz;
+        let a = self.boost(
+            -1.0,
+            Plane {
+                head: d.ds0,
+                along: d.u_ds,
+            },
+        );
+        let b = self.boost(
+            1.0,
+            Plane {
+                head: d.dz0,
+                along: d.u_dz,
+            },
+        );
+        let lambda = self.boost(
+            1.0,
+            Plane {
+                head: cone.z0,
+                along: u_z,
+            },
+        );
+        let product = Plane {
+            head: target
+                - trust * (a.head * b.head + a.along * b.along + (d.ds_dz - d.u_ds * d.u_dz)),
+            along: -trust * (a.head * b.along + b.head * a.along),
+        };
+        let across = -trust * (a.head * (d.z_dz - u_z * d.u_dz) + b.head * (d.z_ds - u_z * d.u_ds));
+        let first = (lambda.head * product.head - lambda.along * product.along - across)
+            / determinant(cone.z0, cone.zz);
+        let scale = self.kappa / lambda.head;
+        let quotient = Plane {
+            head: first * self.kappa,
+            along: (product.along - first * lambda.along) * scale,
+        };
+        let found = self.boost(-1.0, quotient);
+        let (on_dz, on_ds, on_z) = (
+            -trust * a.head * scale,
+            -trust * b.head * scale,
+            -first * scale,
+        );
+        let on_u = found.along - (on_dz * d.u_dz + on_ds * d.u_ds + on_z * u_z);
+        (
+            found.head - cone.z0,
+            Blend {
+                own: on_dz,
+                others: [on_ds, on_z - 1.0, on_u],
+            },
+        )
     }
 }

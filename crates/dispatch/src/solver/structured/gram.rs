@@ -1,175 +1,226 @@
-//! The inverse of the shared Hessian, seen through a few items: the dense matrices of the Woodbury step.
+//! The inverse of a shared Hessian, seen through a few quantities: the dense matrices of the Woodbury step.
 
-use faer::linalg::matmul::matmul;
-use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
-use faer::reborrow::{Reborrow, ReborrowMut};
-use faer::{Accum, MatMut, Par};
+use rayon::prelude::*;
 
 use super::causal::Causal;
-use super::cone::Cones;
-use super::coupling::Coupling;
-use crate::math::{add_scaled, dot};
+use super::frame::{NONE, Tap};
+use crate::math::{Entry, Factor, LANES, Lanes, Panel, Symmetric, by_rows, in_tasks, wide};
 
-/// Columns a product, so that the elementwise step finds them in the cache.
-const PANEL: usize = 96;
+/// One step of the chains of eight quantities.
+#[derive(Debug, Clone, Copy, Default)]
+struct Step {
+    carry: Lanes,
+    /// How the injection answers the variable before.
+    passed_on: Lanes,
+    noise: Lanes,
+    /// How the quantity answers this step's variable.
+    felt: Lanes,
+    /// How this step's injection answers the variable of the step that the sweep has reached.
+    answer: Lanes,
+    /// Of this step's injection and the quantity, under the noise so far.
+    covariance: Lanes,
+}
 
-/// A matrix of changing size, which allocates only when it grows.
-#[derive(Default)]
-pub(super) struct Buffer(Vec<f64>);
+/// Eight quantities, as a sweep from the last step takes in their chains' noise.
+struct Bundle {
+    /// Of each, the chain; a line is its own.
+    chains: Vec<usize>,
+    last_step: usize,
+    reached: usize,
+    steps: Vec<Step>,
+    /// By equality: C on their chains.
+    shares: Panel,
+    /// Their covariance with the equalities, times L⁻¹.
+    whitened: Panel,
+    /// By step: their directions in the columns that start there.
+    directions: Vec<Panel>,
+}
 
-impl Buffer {
-    /// Its entries are whatever they were.
-    pub fn slice(&mut self, length: usize) -> &mut [f64] {
-        if self.0.len() < length {
-            self.0.reserve_exact(length - self.0.len());
-            self.0.resize(length, 0.0);
+/// out = Σ_k (A·K_k·Aᵀ) ∘ (U_k·U_kᵀ), where K_k is the inverse for the columns that start at step k.
+///
+/// `taps` are the rows of A, and `steps` their steps, which fall. `directions` gives U, by step, for the eight
+/// taps from a place on.
+pub(super) fn build(
+    causal: &Causal,
+    taps: &[Tap],
+    steps: &[usize],
+    directions: impl Fn(usize) -> Vec<Panel> + Sync,
+    out: &mut Symmetric,
+) {
+    let bundle = |first: usize| {
+        Bundle::new(
+            causal,
+            &taps[first..taps.len().min(first + LANES)],
+            steps[first],
+            directions(first),
+        )
+    };
+    let mut bundles: Vec<Bundle> = in_tasks(0..taps.len().div_ceil(LANES))
+        .map(|at| bundle(LANES * at))
+        .collect();
+    out.clear(taps.len());
+    for (step, factor) in causal.factors.iter().enumerate().rev() {
+        let Some(factor) = factor else { continue };
+        let count = bundles.partition_point(|bundle| bundle.last_step >= step);
+        let least = 40_000 / factor.rows().pow(2).max(1);
+        in_tasks(&mut bundles[..count])
+            .with_min_len(least)
+            .for_each(|bundle| {
+                bundle.sweep_to(step);
+                bundle.whiten(causal, step, factor);
+            });
+        let least = 4000 / (count * factor.rows()).max(1);
+        in_tasks((&mut out.panels[..count], &bundles[..count]))
+            .with_min_len(least)
+            .for_each(|(out, own)| own.subtract_explained(&bundles, step, out));
+    }
+    in_tasks((&mut out.panels, &bundles)).for_each(|(out, own)| own.add_own_chains(&bundles, out));
+}
+
+impl Bundle {
+    fn new(causal: &Causal, taps: &[Tap], last_step: usize, directions: Vec<Panel>) -> Self {
+        let frame = causal.frame;
+        let mut bundle = Self {
+            chains: Vec::new(),
+            last_step,
+            reached: frame.stages.len(),
+            steps: vec![Step::default(); frame.stages.len()],
+            shares: frame.zero_equalities(0),
+            whitened: Vec::new(),
+            directions,
+        };
+        for (lane, &tap) in taps.iter().enumerate() {
+            bundle.chains.push(NONE);
+            if tap.now != NONE {
+                bundle.add_chain(causal, lane, tap);
+            }
         }
-        &mut self.0[..length]
+        bundle
     }
 
-    pub fn matrix(&mut self, rows: usize, columns: usize) -> MatMut<'_, f64> {
-        MatMut::from_column_major_slice_mut(self.slice(rows * columns), rows, columns)
-    }
-}
-
-#[derive(Default)]
-pub(super) struct Gram {
-    cross: Buffer,
-    whitened: Buffer,
-    directions: Buffer,
-    panels: [Buffer; 2],
-    paths: Vec<f64>,
-    responses: Vec<f64>,
-    /// Items of one chain or line, the later place first, and their covariance without the equalities.
-    pairs: Vec<(usize, usize, f64)>,
-}
-
-impl Gram {
-    /// out = Σ_k (A·K_k·Aᵀ) ∘ (U_k·U_kᵀ), where K_k is the inverse for the columns that start at step k and U_k holds
-    /// the directions in those columns. `kept` lists items from the last step to the first.
-    pub fn build(
-        &mut self,
-        coupling: &Coupling,
-        causal: &Causal,
-        kept: &[usize],
-        directions: Option<&Cones>,
-        out: &mut [f64],
-        par: Par,
-    ) {
-        let (items, m) = (&coupling.program.items, kept.len());
-        self.start(coupling, kept);
-        out.fill(0.0);
-        for k in (0..coupling.program.widths.len()).rev() {
-            let count = kept.partition_point(|&q| items[q].step >= k);
-            self.add_noise(coupling, causal, &kept[..count], k);
-            let columns = causal.starting_at(k);
-            if columns.is_empty() || count == 0 {
+    fn add_chain(&mut self, causal: &Causal, lane: usize, tap: Tap) {
+        let (frame, chains) = (causal.frame, &causal.chains);
+        let (own_step, owner) = (frame.step_of(tap.now), frame.variables[tap.now].owner);
+        let own_stage = &frame.stages[own_step];
+        self.steps[own_step].felt.0[lane] = tap.gain;
+        if own_stage.lines.contains(&tap.now) {
+            self.chains[lane] = NONE + 1 + tap.now;
+            self.steps[own_step].noise.0[lane] = chains.links[tap.now].noise;
+            self.shares[own_stage.equality_of(tap.now)].0[lane] = -1.0;
+            return;
+        }
+        self.chains[lane] = owner;
+        for (t, stage) in frame
+            .stages
+            .iter()
+            .enumerate()
+            .rev()
+            .filter(|(_, stage)| stage.place(owner) != NONE)
+        {
+            let variable = stage.place(owner);
+            let link = chains.links[variable];
+            self.steps[t].noise.0[lane] = link.noise;
+            for row in stage.equalities.clone() {
+                self.shares[row].0[lane] = stage.shares[row / LANES - stage.first_panel()]
+                    [variable - stage.chains.start]
+                    .0[row % LANES];
+            }
+            if link.before == NONE {
                 continue;
             }
-            let (width, size) = (columns.len(), coupling.rows_from_step[k]);
-            let u = self.directions.slice(width * count);
-            for (u, &q) in u.chunks_exact_mut(width).zip(kept) {
-                match directions {
-                    Some(directions) => u.copy_from_slice(&directions.of(q)[columns.clone()]),
-                    None => u.fill(1.0),
-                }
+            self.steps[t].carry.0[lane] = link.carry;
+            self.steps[t].passed_on.0[lane] =
+                chains.passed_on(variable, variable >= stage.first_sum);
+            if t <= own_step {
+                let is_change = t == own_step && tap.before != NONE;
+                self.steps[t - 1].felt.0[lane] =
+                    self.steps[t].felt.0[lane] * chains.passed_on(variable, is_change);
+                self.steps[t - 1].felt = self.steps[t - 1].felt.flushed();
             }
-            for &(i, j, covariance) in self.pairs.iter().take_while(|pair| pair.0 < count) {
-                out[j * m + i] +=
-                    covariance * dot(&u[i * width..][..width], &u[j * width..][..width]);
-            }
-            let mut y = self.whitened.matrix(size, count);
-            y.copy_from(
-                self.cross
-                    .matrix(coupling.rows_from_step[0], m)
-                    .rb()
-                    .submatrix(0, 0, size, count),
-            );
-            solve_lower_triangular_in_place(causal.schur[k].as_ref(), y.rb_mut(), par);
-            let u = self.directions.matrix(width, count);
-            for first in (0..count).step_by(PANEL) {
-                let (rows, wide) = (count - first, PANEL.min(count - first));
-                for (panel, factor) in self.panels.iter_mut().zip([y.rb(), u.rb()]) {
-                    let (left, right) = (
-                        factor.subcols(first, rows).transpose(),
-                        factor.subcols(first, wide),
-                    );
-                    matmul(
-                        panel.matrix(rows, wide),
-                        Accum::Replace,
-                        left,
-                        right,
-                        1.0,
-                        par,
-                    );
-                }
-                let [a, b] = self.panels.each_mut().map(|panel| panel.slice(rows * wide));
-                for (j, (a, b)) in a.chunks_exact(rows).zip(b.chunks_exact(rows)).enumerate() {
-                    out[(first + j) * m + first..]
-                        .iter_mut()
-                        .zip(a)
-                        .zip(b)
-                        .for_each(|((out, a), b)| *out -= a * b);
-                }
-            }
-        }
-        for j in 0..m {
-            (0..j).for_each(|i| out[j * m + i] = out[i * m + j]);
         }
     }
 
-    fn start(&mut self, coupling: &Coupling, kept: &[usize]) {
-        let (items, chains) = (&coupling.program.items, coupling.program.chains.len());
-        self.cross
-            .slice(coupling.rows_from_step[0] * kept.len())
-            .fill(0.0);
-        self.paths.resize(kept.len(), 0.0);
-        self.responses.resize(kept.len(), 0.0);
-        self.pairs.clear();
-        for (i, &q) in kept.iter().enumerate() {
-            let variable = items[q].variable;
-            let earlier = if variable < chains { 0 } else { i };
-            self.pairs.extend(
-                (earlier..=i)
-                    .filter(|&j| items[kept[j]].variable == variable)
-                    .map(|j| (i, j, 0.0)),
-            );
+    fn sweep_to(&mut self, step: usize) {
+        while self.reached > step {
+            self.reached -= 1;
+            self.add_noise(self.reached);
         }
     }
 
-    /// Adds what the noise of step k gives to the items' covariance, among themselves and with the equalities.
-    fn add_noise(&mut self, coupling: &Coupling, causal: &Causal, kept: &[usize], k: usize) {
-        let all_rows = coupling.rows_from_step[0];
-        for (i, (&q, cross)) in kept
-            .iter()
-            .zip(
-                self.cross
-                    .slice(all_rows * kept.len())
-                    .chunks_exact_mut(all_rows),
-            )
-            .enumerate()
-        {
-            let item = &coupling.program.items[q];
-            let line = coupling.program.coupling_row(item);
-            let response = if line.is_some() && k != item.step {
-                0.0
-            } else {
-                causal.item_response(item, k, &mut self.paths[i])
-            };
-            match line {
-                Some(row) => {
-                    cross[coupling.first_row(item.step) + row] -= response * response / item.gain
-                }
-                None => add_scaled(
-                    cross,
-                    response,
-                    causal.response[k].col_as_slice(item.variable),
-                ),
-            }
-            self.responses[i] = response;
+    fn add_noise(&mut self, step: usize) {
+        wide! {
+        let source = self.steps[step].noise * self.steps[step].felt;
+        let Step { carry, passed_on, .. } = self.steps.get(step + 1).copied().unwrap_or_default();
+        for (t, later) in self.steps.iter_mut().enumerate().skip(step) {
+        later.answer = match t - step {
+        0 => Lanes([1.0; LANES]),
+        1 => passed_on,
+        _ => (later.answer * carry).flushed(),
+        };
+        later.covariance += later.answer * source;
+        by_rows();
         }
-        for (i, j, covariance) in self.pairs.iter_mut().take_while(|pair| pair.0 < kept.len()) {
-            *covariance += self.responses[*i] * self.responses[*j];
+        }
+    }
+
+    fn whiten(&mut self, causal: &Causal, step: usize, factor: &Factor) {
+        self.whitened.resize(factor.rows(), Lanes::ZERO);
+        self.whitened[causal.frame.stages[step].equalities.end..].fill(Lanes::ZERO);
+        wide! {
+        for (stage, at) in causal.frame.stages.iter().zip(&self.steps).skip(step) {
+        for row in stage.equalities.clone() {
+        self.whitened[row] = self.shares[row] * at.covariance;
+        by_rows();
+        }
+        }
+        }
+        factor.whiten(&mut self.whitened);
+    }
+
+    /// What the equalities take of the covariance with each earlier bundle.
+    fn subtract_explained(&self, bundles: &[Self], step: usize, out: &mut Panel) {
+        wide! {
+        for (block, other) in out.chunks_exact_mut(LANES).zip(bundles) {
+        let explained = Lanes::times(&other.whitened, &self.whitened);
+        let aligned = Lanes::times(&other.directions[step], &self.directions[step]);
+        for column in 0..LANES {
+        block[column] -= explained[column] * aligned[column];
+        by_rows();
+        }
+        }
+        }
+    }
+
+    /// Without the equalities, only quantities of one chain have a covariance.
+    fn add_own_chains(&self, bundles: &[Self], out: &mut Panel) {
+        for (block, other) in out.chunks_exact_mut(LANES).zip(bundles) {
+            for (column, chain) in other
+                .chains
+                .iter()
+                .enumerate()
+                .filter(|(_, chain)| self.chains.contains(chain))
+            {
+                let covariances = self.covariances_with(other, column);
+                for lane in (0..self.chains.len()).filter(|&lane| self.chains[lane] == *chain) {
+                    block[column].0[lane] += covariances.0[lane];
+                }
+            }
+        }
+    }
+
+    /// As if each were on the chain of the other's quantity in this lane.
+    fn covariances_with(&self, other: &Self, lane: usize) -> Lanes {
+        wide! {
+        let (mut covariance, mut sum) = (Lanes::ZERO, Lanes::ZERO);
+        for step in (0..=self.last_step).rev() {
+        covariance += self.steps[step].felt * (other.steps[step].noise.0[lane] * other.steps[step].felt.0[lane]);
+        let mut aligned = Lanes::ZERO;
+        for (&own, other) in self.directions[step].iter().zip(&other.directions[step]) {
+        aligned += own * other.0[lane];
+        }
+        sum += covariance * aligned;
+        }
+        sum
         }
     }
 }

@@ -1,9 +1,13 @@
 //! The Newton matrix, with each item's σ, slacks and duals eliminated.
 
-use super::cone::{Cones, Scaling};
+use rayon::prelude::*;
+
+use super::cone::{Cone, Scaling};
 use super::point::Point;
-use crate::math::{CausalMatrix, MEAN, dot};
-use crate::solver::program::{ConeProgram, Row};
+use super::space::Space;
+use super::tails::{Tails, add_to_last};
+use crate::math::{in_chunks, places};
+use crate::solver::program::Row;
 
 /// A proximal term on every variable. It bounds the inverse where linear costs leave a direction flat.
 pub(super) const PRIMAL_REGULARISATION: f64 = 1e-7;
@@ -20,6 +24,16 @@ pub(super) struct Form {
 }
 
 impl Form {
+    /// Half its gradient.
+    #[inline]
+    pub fn force(self, Value { mean, along }: Value) -> Force {
+        let on_mean = self.stiffness * (mean + self.slope * along);
+        Force {
+            on_mean,
+            along: self.slope * on_mean + self.bend * along,
+        }
+    }
+
     /// This form less weight·m², for a weight below the stiffness.
     pub fn less(self, weight: f64) -> Self {
         let ratio = if weight > 0.0 {
@@ -36,7 +50,40 @@ impl Form {
     }
 }
 
-/// An item's part of the matrix: form + κ‖y‖², in its mean m, its coefficients y, and v = u·y.
+/// On an item's mean, and along the u of its cone.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Force {
+    pub on_mean: f64,
+    pub along: f64,
+}
+
+/// The m and v of a cone.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Value {
+    pub mean: f64,
+    pub along: f64,
+}
+
+impl Value {
+    /// From the variables of the means, and each tile's terms of v.
+    pub fn of_cones(space: &Space, means: &[f64], by_tile: &[Vec<f64>]) -> Vec<Self> {
+        let mut alongs = vec![0.0; space.coned.len()];
+        for terms in by_tile {
+            add_to_last(&mut alongs, terms);
+        }
+        space
+            .coned
+            .iter()
+            .zip(alongs)
+            .map(|(&item, along)| Self {
+                mean: space.means.taps[item].read(means, 0),
+                along,
+            })
+            .collect()
+    }
+}
+
+/// A cone's part of the matrix: form + κ‖y‖², in its mean m, its coefficients y, and v = u·y.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Block {
     pub scaling: Scaling,
@@ -47,108 +94,98 @@ pub(super) struct Block {
     pub sv: f64,
 }
 
-pub(super) struct Hessian<'a> {
-    pub program: &'a ConeProgram,
+pub(super) struct Hessian {
+    /// By cone.
     pub blocks: Vec<Block>,
-    /// The u of each item.
-    pub directions: Cones,
+    /// The u of each cone.
+    pub directions: Tails,
+    /// By item: the stiffness of its mean.
+    pub stiffness: Vec<f64>,
     /// Of each row: how its dual answers its value.
     pub row_weights: Vec<f64>,
 }
 
-impl<'a> Hessian<'a> {
-    pub fn new(program: &'a ConeProgram) -> Self {
-        let blocks = vec![Block::default(); program.items.len()];
+impl Block {
+    fn new(cone: &Cone, rows: &[Row], weights: &[f64]) -> Self {
+        let (mut aa, mut ab, mut bb) = (0.0, 0.0, 0.0);
+        for (row, w) in rows.iter().zip(weights) {
+            aa += w * row.on_mean * row.on_mean;
+            ab += w * row.on_mean * row.on_std;
+            bb += w * row.on_std * row.on_std;
+        }
+        // aa·bb − ab², as a sum of squares so that nothing cancels.
+        let ratio = if aa > 0.0 { ab / aa } else { 0.0 };
+        let off_ratio = |(row, w): (&Row, &f64)| w * (row.on_std - ratio * row.on_mean).powi(2);
+        let crossed = aa * rows.iter().zip(weights).map(off_ratio).sum::<f64>();
+        let scaling = Scaling::new(cone);
+        let Scaling { kappa, w0, rho, .. } = scaling;
+        let on_sigma = kappa * (1.0 + 2.0 * rho * rho);
+        let (ss, sv) = (on_sigma + bb, 2.0 * kappa * w0 * rho);
+        let (on_mean, on_v) = (aa * on_sigma + crossed, 2.0 * kappa * rho * rho);
+        let form = match on_mean > 0.0 {
+            true => Form {
+                stiffness: on_mean / ss,
+                slope: -ab * sv / on_mean,
+                bend: on_v * (crossed - aa * kappa) / on_mean,
+            },
+            false => Form {
+                stiffness: 0.0,
+                slope: 0.0,
+                bend: on_v * (bb - kappa) / ss,
+            },
+        };
         Self {
-            program,
-            blocks,
-            directions: Cones::zeros(program),
-            row_weights: vec![0.0; program.rows.len()],
+            scaling,
+            form,
+            ss,
+            sm: ab,
+            sv,
+        }
+    }
+}
+
+impl Hessian {
+    pub fn new(space: &Space) -> Self {
+        Self {
+            blocks: Vec::new(),
+            directions: Tails::zeros(space),
+            stiffness: Vec::new(),
+            row_weights: Vec::new(),
         }
     }
 
-    pub fn update(&mut self, point: &Point) {
-        for ((weight, row), at) in self
-            .row_weights
-            .iter_mut()
-            .zip(&self.program.rows)
-            .zip(&point.rows)
-        {
+    /// False if rounding has left no usable matrix.
+    pub fn update(&mut self, space: &Space, point: &Point, cones: &[Cone]) -> bool {
+        let (items, rows) = (&space.program.items, &space.program.rows);
+        let weights = in_chunks((rows, &point.rows)).map(|(row, at)| {
             let elastic = row.penalty.map_or(0.0, |_| at.excess / at.excess_dual);
-            *weight = 1.0 / (at.slack / at.dual + elastic + DUAL_REGULARISATION);
-        }
-        for (q, item) in self.program.items.iter().enumerate() {
-            let scaling = Scaling::new(
-                point.cones.of(q),
-                point.cone_duals.of(q),
-                self.directions.of_mut(q),
-            );
-            let (rows, weights) = (
-                &self.program.rows[item.rows.clone()],
-                &self.row_weights[item.rows.clone()],
-            );
-            let (mut aa, mut ab, mut bb) = (0.0, 0.0, 0.0);
-            for (row, w) in rows.iter().zip(weights) {
-                aa += w * row.on_mean * row.on_mean;
-                ab += w * row.on_mean * row.on_std;
-                bb += w * row.on_std * row.on_std;
-            }
-            // aa·bb − ab², as a sum of squares so that nothing cancels.
-            let ratio = if aa > 0.0 { ab / aa } else { 0.0 };
-            let off_ratio = |(row, w): (&Row, &f64)| w * (row.on_std - ratio * row.on_mean).powi(2);
-            let crossed = aa * rows.iter().zip(weights).map(off_ratio).sum::<f64>();
-            let Scaling { kappa, w0, rho, .. } = scaling;
-            let on_sigma = kappa * (1.0 + 2.0 * rho * rho);
-            let (ss, sv) = (on_sigma + bb, 2.0 * kappa * w0 * rho);
-            let (on_mean, on_v) = (aa * on_sigma + crossed, 2.0 * kappa * rho * rho);
-            let form = match on_mean > 0.0 {
-                true => Form {
-                    stiffness: on_mean / ss,
-                    slope: -ab * sv / on_mean,
-                    bend: on_v * (crossed - aa * kappa) / on_mean,
-                },
-                false => Form {
-                    stiffness: 0.0,
-                    slope: 0.0,
-                    bend: on_v * (bb - kappa) / ss,
-                },
-            };
-            self.blocks[q] = Block {
-                scaling,
-                form,
-                ss,
-                sm: ab,
-                sv,
-            };
-        }
-    }
-
-    /// out = H·x. `row` is as long as the widest step.
-    pub fn apply(&self, x: &CausalMatrix, out: &mut CausalMatrix, row: &mut [f64]) {
-        for t in 0..self.program.widths.len() {
-            for i in 0..x.rows(t) {
-                let weight =
-                    PRIMAL_REGULARISATION + self.program.chains.get(i).map_or(0.0, |d| d.quadratic);
-                out.row_mut(t, i)
-                    .iter_mut()
-                    .zip(x.row(t, i))
-                    .for_each(|(out, x)| *out = weight * x);
-            }
-        }
-        for (q, (item, block)) in self.program.items.iter().zip(&self.blocks).enumerate() {
-            let u = self.directions.of(q);
-            let y = &mut row[..u.len()];
-            item.gather(x, y);
-            let (m, v) = (y[MEAN], dot(u, y));
-            let on_mean = block.form.stiffness * (m + block.form.slope * v);
-            let (along, kappa) = (
-                block.form.slope * on_mean + block.form.bend * v,
-                block.scaling.kappa,
-            );
-            y.iter_mut()
-                .zip(u)
-                .for_each(|(y, u)| *y = kappa * *y + along * u);
-            item.spread(on_mean, 1.0, y, out);
-        }
+            1.0 / (at.slack / at.dual + elastic + DUAL_REGULARISATION)
+        });
+        weights.collect_into_vec(&mut self.row_weights);
+        let blocks = in_chunks((&space.coned, cones)).map(|(&q, cone)| {
+            Block::new(
+                cone,
+                &rows[items[q].rows.clone()],
+                &self.row_weights[items[q].rows.clone()],
+            )
+        });
+        blocks.collect_into_vec(&mut self.blocks);
+        let stiffness = places(items.len()).map(|q| match self.blocks.get(space.cone_of[q]) {
+            Some(block) => block.form.stiffness,
+            None => items[q]
+                .rows
+                .clone()
+                .map(|j| self.row_weights[j] * rows[j].on_mean.powi(2))
+                .sum(),
+        });
+        stiffness.collect_into_vec(&mut self.stiffness);
+        let blends = Vec::from_iter(self.blocks.iter().map(|block| block.scaling.direction()));
+        self.directions
+            .blend([&point.coefficients, &point.duals], &blends);
+        let mut numbers = self
+            .blocks
+            .iter()
+            .map(|block| block.form.bend + block.scaling.kappa);
+        numbers.all(f64::is_finite) && self.stiffness.iter().all(|stiffness| stiffness.is_finite())
     }
 }

@@ -1,32 +1,36 @@
 //! What a solve needs, so that it is refused before an allocation fails.
 
-use crate::solver::program::ConeProgram;
+use super::space::Space;
+use crate::math::LANES;
 
-/// The most items in the dense system.
+/// The most cones in the dense system.
 pub(crate) const MAX_DENSE: usize = 4000;
 
-/// The most items that the dense system has room for. None if not even a small one fits.
-pub(super) fn dense_room(program: &ConeProgram, bytes: u64) -> Option<usize> {
-    let mut numbers = 0.0;
-    let mut rows = 0.0;
-    for t in (0..program.widths.len()).rev() {
-        rows += program.coupling[t].nrows() as f64;
-        let has_new_columns = t == 0 || program.widths[t] > program.widths[t - 1];
-        let factor = if has_new_columns { rows * rows } else { 0.0 };
-        numbers += factor
-            + 2.0 * rows * program.chains.len() as f64
-            + 14.0 * (program.variables(t) * program.widths[t]) as f64;
+/// The most cones that the dense system has room for. None if not even a small one fits.
+pub(super) fn dense_room(space: &Space, bytes: u64) -> Option<usize> {
+    let (germs, program) = (&space.germs, &space.program);
+    let equalities = |step: usize| germs.stages[step].equalities.end as f64;
+    let (rows, width) = (equalities(0), (LANES * space.tiles.len()) as f64);
+    let mut numbers =
+        rows * rows + 4.0 * rows * program.chains.len() as f64 + 20.0 * program.rows.len() as f64;
+    let mut last_start = None;
+    for tile in &space.tiles {
+        let variables = germs.variables.len() - germs.first_variable(tile.step);
+        let cones = space.coned.len() - tile.first_cone;
+        numbers += LANES as f64
+            * (7.0 * variables as f64 + 6.0 * cones as f64 + 6.0 * equalities(tile.step));
+        for start in tile
+            .starts
+            .iter()
+            .filter(|start| last_start.replace(start.step) != Some(start.step))
+        {
+            numbers += equalities(start.step).powi(2) / 2.0;
+        }
     }
-    let cones: usize = program
-        .items
-        .iter()
-        .map(|item| program.widths[item.step])
-        .sum();
-    numbers += 9.0 * cones as f64
-        + rows * (3.0 * rows + 8.0 * program.widths.last().map_or(0.0, |&width| width as f64));
-    // A tenth is left for the problem itself, and m items take 5·m² + 2·rows·m numbers.
+    // A tenth is left for the problem itself, and m cones take 3·m² + each·m numbers.
     let left = 0.9 * bytes as f64 / 8.0 - numbers;
-    let room = ((rows * rows + 5.0 * left).max(0.0).sqrt() - rows) / 5.0;
-    (room >= program.items.len().min(MAX_DENSE / 10) as f64)
+    let each = 4.0 * rows + width + 12.0 * germs.stages.len() as f64;
+    let room = ((each * each + 12.0 * left).max(0.0).sqrt() - each) / 6.0;
+    (left >= 0.0 && room >= space.coned.len().min(MAX_DENSE / 10) as f64)
         .then_some((room as usize).min(MAX_DENSE))
 }

@@ -1,205 +1,311 @@
 //! Mehrotra's predictor and corrector.
 
-use super::cone::reach;
-use super::coupling::Coupling;
+use rayon::prelude::*;
+
+use super::accuracy::Accuracy;
+use super::cone::Move;
 use super::hessian::Hessian;
-use super::krylov::{Accuracy, Krylov};
-use super::point::{Point, RowPoint};
-use super::residuals::Residuals;
-use crate::math::{CausalMatrix, MEAN, dot};
+use super::krylov::Krylov;
+use super::point::{Point, Pressure, RowPoint};
+use super::residuals::{Progress, Residuals};
+use super::space::{Parts, Space};
+use super::stride::Stride;
+use super::tails::{Blend, Tails};
+use crate::math::{in_chunks, in_tasks, places, wide};
 use crate::solver::program::Budget;
 
+/// The share of the way to the boundary that a step takes.
+const TO_BOUNDARY: f64 = 0.99;
+
+/// The change that is asked of a row's slack·dual, and of its excess·excess_dual.
+#[derive(Debug, Clone, Copy)]
+struct Target {
+    of_slack: f64,
+    of_excess: f64,
+}
+
 pub(super) struct Newton<'a> {
-    hessian: Hessian<'a>,
+    space: &'a Space,
+    hessian: Hessian,
     krylov: Krylov<'a>,
     pub direction: Point,
-    rhs: CausalMatrix,
-    sigma_rhs: Vec<f64>,
-    /// Of each row: the change that is asked of slack·dual and of excess·excess_dual.
-    row_targets: Vec<(f64, f64)>,
-    row: Vec<f64>,
+    /// By cone.
+    moves: Vec<Move>,
+    system: Parts,
+    targets: Vec<Target>,
 }
 
 impl<'a> Newton<'a> {
-    pub fn new(coupling: &'a Coupling<'a>, threads: usize, most_dense: usize) -> Self {
-        let (program, direction) = (coupling.program, Point::zeros(coupling));
+    pub fn new(space: &'a Space, most_dense: usize) -> Self {
         Self {
-            hessian: Hessian::new(program),
-            krylov: Krylov::new(coupling, threads, most_dense),
-            rhs: coupling.zero_variables(),
-            sigma_rhs: vec![0.0; program.items.len()],
-            row_targets: vec![(0.0, 0.0); program.rows.len()],
-            row: vec![0.0; direction.y.ncols()],
-            direction,
+            space,
+            hessian: Hessian::new(space),
+            krylov: Krylov::new(space, most_dense),
+            direction: Point::zeros(space),
+            moves: Vec::new(),
+            system: Parts::zeros(space),
+            targets: Vec::new(),
         }
     }
 
     /// False if rounding has left no usable matrix.
-    pub fn factor(&mut self, point: &Point) -> bool {
-        self.hessian.update(point);
-        self.hessian
-            .blocks
-            .iter()
-            .all(|b| (b.form.stiffness + b.form.bend + b.scaling.kappa).is_finite())
+    pub fn factor(&mut self, point: &Point, residuals: &Residuals) -> bool {
+        self.hessian.update(self.space, point, &residuals.cones)
             && self.krylov.preconditioner.factor(&self.hessian)
     }
 
-    /// The direction to zero complementarity.
-    pub fn predict(
+    /// Finds the direction, and gives how far to follow it.
+    pub fn aim(
         &mut self,
         point: &Point,
         residuals: &Residuals,
-        accuracy: Accuracy,
+        progress: &Progress,
         budget: &Budget,
-    ) {
-        self.direction.x.data.fill(0.0);
-        self.direction.y.as_mut().fill(0.0);
-        self.direction
-            .cone_duals
-            .data
-            .iter_mut()
-            .zip(&point.cone_duals.data)
-            .for_each(|(dz, z)| *dz = -z);
-        for (target, at) in self.row_targets.iter_mut().zip(&point.rows) {
-            *target = (-at.slack * at.dual, -at.excess * at.excess_dual);
+    ) -> Stride {
+        let whole = Stride::even(1.0);
+        self.predict(point, residuals, Accuracy::rough(progress.mu), budget);
+        let reach = self.reach(point, residuals).within(whole);
+        let shrink = (1.0 - (reach.primal + reach.dual) / 2.0).powi(3).max(1e-3);
+        // A μ below what the tolerance needs only costs digits.
+        let enough = 0.2 * budget.tolerance * progress.cost_size / self.space.degree;
+        let mu = (progress.mu * shrink).max(enough.min(progress.mu));
+        // The second-order term of a predictor that gets nowhere only misleads.
+        let trust = (10.0 * reach.shorter()).min(1.0);
+        self.correct(
+            point,
+            residuals,
+            mu,
+            trust,
+            Accuracy::fine(mu, progress),
+            budget,
+        );
+        let stride = self
+            .reach(point, residuals)
+            .times(TO_BOUNDARY)
+            .within(whole);
+        // A quadratic cost ties the duals to the variables.
+        let is_linear = self
+            .space
+            .program
+            .chains
+            .iter()
+            .all(|chain| chain.quadratic == 0.0);
+        if is_linear {
+            stride
+        } else {
+            Stride::even(stride.shorter())
         }
-        self.solve(point, residuals, accuracy, budget);
     }
 
-    /// The direction to products of `mu`, with the predictor's second-order term.
-    pub fn correct(
+    /// The direction to zero complementarity.
+    fn predict(
         &mut self,
         point: &Point,
         residuals: &Residuals,
-        mu: f64,
         accuracy: Accuracy,
         budget: &Budget,
     ) {
         let d = &mut self.direction;
-        for (q, block) in self.hessian.blocks.iter().enumerate() {
-            block.scaling.correct(
-                self.hessian.directions.of(q),
-                point.cone_duals.of(q),
-                mu,
-                d.cones.of_mut(q),
-                d.cone_duals.of_mut(q),
-            );
-        }
-        for (target, d) in self.row_targets.iter_mut().zip(&d.rows) {
-            *target = (
-                target.0 + mu - d.slack * d.dual,
-                target.1 + mu - d.excess * d.excess_dual,
-            );
-        }
-        self.solve(point, residuals, accuracy, budget);
-    }
-
-    /// On entry the direction's cone duals hold the constant part of dz = constant − W⁻²·ds.
-    fn solve(&mut self, point: &Point, residuals: &Residuals, accuracy: Accuracy, budget: &Budget) {
+        d.std_duals = point.std_duals.iter().map(|z0| -z0).collect();
+        d.duals.blend(
+            [&point.duals],
+            &vec![
+                Blend {
+                    own: 0.0,
+                    others: [-1.0]
+                };
+                d.std_duals.len()
+            ],
+        );
+        let targets = in_chunks(&point.rows).map(|at| Target {
+            of_slack: -at.slack * at.dual,
+            of_excess: -at.excess * at.excess_dual,
+        });
+        targets.collect_into_vec(&mut self.targets);
         self.eliminate(point, residuals);
-        let unknowns = (&mut self.direction.x, &mut self.direction.y);
-        self.krylov.solve(
+        self.krylov.estimate(
             &self.hessian,
-            (&self.rhs, &residuals.excess),
-            unknowns,
+            &mut self.system,
+            &mut self.direction.parts,
             accuracy,
             budget,
         );
-        self.substitute(point);
+        self.substitute_cones(point);
+        self.substitute_rows(point);
     }
 
-    /// Builds the right-hand side, and leaves the constant part of each row's dual in the direction.
+    /// The direction to products of `mu`, with a share `trust` of the predictor's second-order term.
+    fn correct(
+        &mut self,
+        point: &Point,
+        residuals: &Residuals,
+        mu: f64,
+        trust: f64,
+        accuracy: Accuracy,
+        budget: &Budget,
+    ) {
+        let d = &mut self.direction;
+        let mut blends = Vec::new();
+        let corrected = in_chunks((&self.hessian.blocks, &residuals.cones, &self.moves))
+            .map(|(block, cone, d)| block.scaling.correct(cone, d, mu, trust));
+        corrected.unzip_into_vecs(&mut d.std_duals, &mut blends);
+        d.duals.blend(
+            [&d.coefficients, &point.duals, &self.hessian.directions],
+            &blends,
+        );
+        in_chunks((&mut self.targets, &d.rows)).for_each(|(target, d)| {
+            target.of_slack += mu - trust * d.slack * d.dual;
+            target.of_excess += mu - trust * d.excess * d.excess_dual;
+        });
+        self.eliminate(point, residuals);
+        self.krylov.refine(
+            &self.hessian,
+            &mut self.system,
+            &mut self.direction.parts,
+            accuracy,
+            budget,
+        );
+        self.substitute_cones(point);
+        self.substitute_rows(point);
+    }
+
+    /// Builds the system. On entry the direction's cone duals hold the constant part of dz = constant − W⁻²·ds.
+    /// It leaves there the constant parts of each row's dual and each σ too.
     fn eliminate(&mut self, point: &Point, residuals: &Residuals) {
-        let program = self.hessian.program;
-        self.rhs
-            .data
-            .iter_mut()
-            .zip(&residuals.x.data)
-            .for_each(|(b, r)| *b = -r);
-        for (q, (item, block)) in program.items.iter().zip(&self.hessian.blocks).enumerate() {
-            let (mut on_mean, mut on_std) = (0.0, 0.0);
-            for j in item.rows.clone() {
-                let (row, at, target) = (&program.rows[j], &point.rows[j], self.row_targets[j]);
-                let elastic = row.penalty.map_or(0.0, |_| target.1 / at.excess_dual);
-                let constant = self.hessian.row_weights[j]
-                    * (residuals.rows[j] + target.0 / at.dual - elastic);
-                (on_mean, on_std) = (
-                    on_mean + row.on_mean * constant,
-                    on_std + row.on_std * constant,
-                );
-                self.direction.rows[j].dual = constant;
-            }
-            let (constant, u) = (
-                self.direction.cone_duals.of(q),
-                self.hessian.directions.of(q),
-            );
-            let sigma = (constant[0] - residuals.sigma[q] - on_std) / block.ss;
-            self.row
-                .iter_mut()
-                .zip(constant)
-                .zip(u)
-                .for_each(|((out, k), u)| *out = k - block.sv * sigma * u);
-            item.spread(
-                -on_mean - block.sm * sigma,
-                1.0,
-                &self.row[..u.len()],
-                &mut self.rhs,
-            );
-            self.sigma_rhs[q] = sigma;
+        let (space, hessian, d) = (self.space, &self.hessian, &mut self.direction);
+        in_chunks((&mut d.rows, &point.rows, &self.targets))
+            .enumerate()
+            .for_each(|(j, (d, at, target))| {
+                let elastic = space.program.rows[j]
+                    .penalty
+                    .map_or(0.0, |_| target.of_excess / at.excess_dual);
+                d.dual = hessian.row_weights[j]
+                    * (residuals.rows[j] + target.of_slack / at.dual - elastic);
+            });
+        let of_item = |q: usize| {
+            let (pressure, cone) = (Pressure::of(space, q, |j| d.rows[j].dual), space.cone_of[q]);
+            let Some(block) = hessian.blocks.get(cone) else {
+                return (pressure.on_mean, 0.0);
+            };
+            let std = (d.std_duals[cone] - residuals.stds[cone] - pressure.on_std) / block.ss;
+            (pressure.on_mean + block.sm * std, std)
+        };
+        let mut on_means = Vec::new();
+        places(d.means.len())
+            .map(of_item)
+            .unzip_into_vecs(&mut on_means, &mut d.stds);
+        self.system.means.clone_from(&residuals.parts.means);
+        for (tap, on_mean) in space.means.taps.iter().zip(on_means) {
+            tap.push(-on_mean, &mut self.system.means.x, 0);
         }
+        let alongs = Vec::from_iter(
+            space
+                .coned
+                .iter()
+                .zip(&hessian.blocks)
+                .map(|(&q, block)| block.sv * d.stds[q]),
+        );
+        let tiles = (
+            &mut self.system.germs,
+            &residuals.parts.germs,
+            &space.tiles,
+            &d.duals.tiles,
+            &hessian.directions.tiles,
+        );
+        in_tasks(tiles).for_each(|(system, residual, tile, constants, directions)| {
+            system.x.copy_from_slice(&residual.x);
+            system.y.copy_from_slice(&residual.y);
+            let first = space.germs.first_variable(tile.step);
+            let cones = space.germs.taps[tile.first_cone..]
+                .iter()
+                .zip(&alongs[tile.first_cone..]);
+            wide! {
+            for (((tap, &along), &constant), &u) in cones.zip(constants).zip(directions) {
+            tap.push(constant - u * along, &mut system.x, first);
+            }
+            }
+            tile.clear_early(&space.germs, &mut system.x);
+        });
     }
 
-    /// The rest of the direction from its x.
-    fn substitute(&mut self, point: &Point) {
-        let (program, d) = (self.hessian.program, &mut self.direction);
-        for (q, (item, block)) in program.items.iter().zip(&self.hessian.blocks).enumerate() {
-            let (ds, u) = (d.cones.of_mut(q), self.hessian.directions.of(q));
-            item.gather(&d.x, ds);
-            d.means[q] = ds[MEAN];
-            ds[0] = self.sigma_rhs[q] - (block.sm * ds[MEAN] + block.sv * dot(u, ds)) / block.ss;
-            block
-                .scaling
-                .subtract_hessian(u, ds, d.cone_duals.of_mut(q));
-            for j in item.rows.clone() {
-                let (row, at, target) = (&program.rows[j], &point.rows[j], self.row_targets[j]);
-                let dual = d.rows[j].dual
-                    + self.hessian.row_weights[j] * (row.on_mean * d.means[q] + row.on_std * ds[0]);
+    /// The direction's means and cones, from its variables.
+    fn substitute_cones(&mut self, point: &Point) {
+        let (space, u, d) = (self.space, &self.hessian.directions, &mut self.direction);
+        in_chunks(&space.means.taps)
+            .map(|tap| tap.read(&d.parts.means.x, 0))
+            .collect_into_vec(&mut d.means);
+        d.coefficients.gather(space, &d.parts);
+        let alongs = Tails::dots([(u, &d.coefficients)]);
+        let mut blends = Vec::with_capacity(alongs.len());
+        for (cone, (&q, block)) in space.coned.iter().zip(&self.hessian.blocks).enumerate() {
+            let [along] = alongs[cone];
+            d.stds[q] -= (block.sm * d.means[q] + block.sv * along) / block.ss;
+            let (gained, blend) = block.scaling.answer(d.stds[q], along);
+            d.std_duals[cone] += gained;
+            blends.push(blend);
+        }
+        d.duals.blend([&d.coefficients, u], &blends);
+        let (s, z, ds, dz) = (&point.coefficients, &point.duals, &d.coefficients, &d.duals);
+        let dots = Tails::dots([
+            (ds, ds),
+            (dz, dz),
+            (ds, dz),
+            (s, ds),
+            (z, ds),
+            (z, dz),
+            (u, dz),
+        ]);
+        let of_cone = |cone: usize| {
+            let ([ds_ds, dz_dz, ds_dz, s_ds, z_ds, z_dz, u_dz], [u_ds]) =
+                (dots[cone], alongs[cone]);
+            Move {
+                ds0: d.stds[space.coned[cone]],
+                dz0: d.std_duals[cone],
+                ds_ds,
+                dz_dz,
+                ds_dz,
+                s_ds,
+                z_ds,
+                z_dz,
+                u_ds,
+                u_dz,
+            }
+        };
+        places(dots.len())
+            .map(of_cone)
+            .collect_into_vec(&mut self.moves);
+    }
+
+    fn substitute_rows(&mut self, point: &Point) {
+        let (space, d) = (self.space, &mut self.direction);
+        in_chunks((&mut d.rows, &point.rows, &self.targets))
+            .enumerate()
+            .for_each(|(j, (out, at, target))| {
+                let (row, q) = (&space.program.rows[j], space.item_of[j]);
+                let dual = out.dual
+                    + self.hessian.row_weights[j]
+                        * (row.on_mean * d.means[q] + row.on_std * d.stds[q]);
                 let (excess, excess_dual) = row.penalty.map_or((0.0, 0.0), |_| {
-                    ((target.1 + at.excess * dual) / at.excess_dual, -dual)
+                    (
+                        (target.of_excess + at.excess * dual) / at.excess_dual,
+                        -dual,
+                    )
                 });
-                d.rows[j] = RowPoint {
-                    slack: (target.0 - at.slack * dual) / at.dual,
+                *out = RowPoint {
+                    slack: (target.of_slack - at.slack * dual) / at.dual,
                     dual,
                     excess,
                     excess_dual,
                 };
-            }
-        }
+            });
     }
 
     /// How far the direction can be followed before a slack or dual leaves its cone.
-    pub fn reach(&self, point: &Point) -> f64 {
-        let (d, mut most) = (&self.direction, f64::INFINITY);
-        for (at, d) in point.rows.iter().zip(&d.rows) {
-            most = at
-                .parts()
-                .iter()
-                .zip(d.parts())
-                .filter(|(_, d)| *d < 0.0)
-                .fold(most, |most, (x, d)| most.min(-x / d));
-        }
-        for (q, block) in self.hessian.blocks.iter().enumerate() {
-            most = most.min(reach(
-                point.cones.of(q),
-                block.scaling.primal_determinant,
-                d.cones.of(q),
-            ));
-            most = most.min(reach(
-                point.cone_duals.of(q),
-                block.scaling.dual_determinant,
-                d.cone_duals.of(q),
-            ));
-        }
-        most
+    fn reach(&self, point: &Point, residuals: &Residuals) -> Stride {
+        let of_rows = in_chunks((&point.rows, &self.direction.rows)).map(|(at, d)| at.reach(d));
+        let of_cones = in_chunks((&residuals.cones, &self.moves)).map(|(cone, d)| cone.reach(d));
+        of_rows
+            .chain(of_cones)
+            .reduce(|| Stride::ENDLESS, Stride::within)
     }
 }

@@ -1,264 +1,255 @@
 //! A near inverse of the Newton matrix under the equalities.
 //!
 //! Without their terms in v, the items give one Hessian for the means and one that all germs share. Those terms come
-//! back, by Woodbury's identity, for the items where they matter: mostly the binding limits with σ > 0. An idle
-//! or pinned item changes the spectrum only by a small factor, which conjugate gradients make up for.
+//! back, by Woodbury's identity, for the cones where they matter: mostly the binding limits with σ > 0. Any other
+//! changes the spectrum only by a small factor, which conjugate gradients make up for.
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::lu::partial_pivoting::factor::{lu_in_place, lu_in_place_scratch};
-use faer::linalg::triangular_solve::{
-    solve_unit_lower_triangular_in_place, solve_upper_triangular_in_place,
-};
-use faer::reborrow::Reborrow;
-use faer::{Mat, Par};
+use rayon::prelude::*;
 
 use super::causal::Causal;
-use super::coupling::Coupling;
-use super::gram::{Buffer, Gram};
-use super::hessian::{Block, Form, Hessian};
-use crate::math::{CausalMatrix, GERMS, MEAN, dot};
+use super::frame::Tap;
+use super::gram;
+use super::hessian::{Force, Form, Hessian};
+use super::space::Space;
+use crate::math::{Factor, LANES, Lanes, Panel, Symmetric, add_scaled, in_tasks, places};
 
-/// Below this many rows, threads cost more than they save.
-const THREADS_PAY: usize = 400;
-/// An item that would move an eigenvalue by more than this factor is not left to conjugate gradients.
+/// A cone that would move an eigenvalue by more than this factor is not left to conjugate gradients.
 const ALWAYS_KEPT: f64 = 3.0;
+const NEVER_KEPT: f64 = 1.1;
+
+/// A row of the dense system: one square of a kept cone's form, sign·(on_mean·m + along·v)².
+#[derive(Debug, Clone, Copy)]
+struct Square {
+    kept: usize,
+    sign: f64,
+    on_mean: f64,
+    along: f64,
+}
 
 pub(super) struct Preconditioner<'a> {
-    coupling: &'a Coupling<'a>,
-    threads: usize,
+    space: &'a Space,
     most_dense: usize,
-    means: Causal<'a>,
-    germs: Causal<'a>,
-    /// From the last step to the first.
-    kept: Vec<usize>,
-    distortions: Vec<(f64, usize)>,
-    gram: Gram,
-    /// Of each item, in the means' Hessian.
-    mean_weights: Vec<f64>,
-    /// Of each kept item: what the two shared Hessians leave out, and the scales of its two rows in the core.
-    corrections: Vec<(Form, [f64; 2])>,
-    covariance: Buffer,
-    /// The LU factors of the dense system.
-    core: Buffer,
-    pivots: [Vec<usize>; 2],
-    scratch: MemBuffer,
-    unpivoted: Vec<f64>,
-    forces: Buffer,
-    nu: Mat<f64>,
-    row: Vec<f64>,
+    pub means: Causal<'a>,
+    pub germs: Causal<'a>,
+    /// Cones, from the last to the first.
+    pub kept: Vec<usize>,
+    /// The positive ones first, so that the system needs no pivoting.
+    squares: Vec<Square>,
+    of_means: Symmetric,
+    of_germs: Symmetric,
+    core: Factor,
 }
 
 impl<'a> Preconditioner<'a> {
-    pub fn new(coupling: &'a Coupling<'a>, threads: usize, most_dense: usize) -> Self {
-        let nu = coupling.zero_multipliers();
+    pub fn new(space: &'a Space, most_dense: usize) -> Self {
         Self {
-            coupling,
-            threads,
+            space,
             most_dense,
-            means: Causal::new(coupling, MEAN..MEAN + 1),
-            germs: Causal::new(coupling, GERMS..nu.ncols()),
+            means: Causal::new(&space.means, std::slice::from_ref(&space.mean_tile)),
+            germs: Causal::new(&space.germs, &space.tiles),
             kept: Vec::new(),
-            distortions: Vec::new(),
-            gram: Gram::default(),
-            mean_weights: Vec::new(),
-            corrections: Vec::new(),
-            covariance: Buffer::default(),
-            core: Buffer::default(),
-            pivots: Default::default(),
-            scratch: MemBuffer::new(lu_in_place_scratch::<usize, f64>(
-                2 * most_dense,
-                2 * most_dense,
-                Par::Seq,
-                Default::default(),
-            )),
-            unpivoted: Vec::new(),
-            forces: Buffer::default(),
-            row: vec![0.0; nu.ncols()],
-            nu,
-        }
-    }
-
-    fn par(&self, rows: usize) -> Par {
-        if self.threads > 1 && rows >= THREADS_PAY {
-            Par::rayon(self.threads)
-        } else {
-            Par::Seq
+            squares: Vec::new(),
+            of_means: Symmetric::default(),
+            of_germs: Symmetric::default(),
+            core: Factor::default(),
         }
     }
 
     /// False if rounding has made it indefinite.
     pub fn factor(&mut self, hessian: &Hessian) -> bool {
-        let (blocks, par) = (&hessian.blocks, self.par(self.nu.nrows()));
-        self.mean_weights.clear();
-        self.mean_weights
-            .extend(blocks.iter().map(|block| block.form.stiffness));
-        self.germs.factor_chains(|q| blocks[q].scaling.kappa);
-        self.means.factor_chains(|q| self.mean_weights[q]);
-        self.choose(hessian);
-
-        // A binding limit does not pin the mean, since σ can give way. So its stiffness moves to the dense system.
-        self.corrections.clear();
-        for &q in &self.kept {
-            let (form, kappa) = (blocks[q].form, blocks[q].scaling.kappa);
-            self.mean_weights[q] = form.stiffness * kappa / (2.0 * kappa + form.stiffness);
-            let form = form.less(self.mean_weights[q]);
-            self.corrections.push((
-                form,
-                [
-                    kappa.sqrt() / (kappa + form.stiffness),
-                    kappa.sqrt() / (kappa + form.bend.abs()),
-                ],
-            ));
-        }
-        self.means.factor_chains(|q| self.mean_weights[q]);
-        if !(self.means.factor_schur(par) && self.germs.factor_schur(par)) {
-            return false;
-        }
-        if !self.kept.is_empty() {
-            self.factor_core(hessian);
-        }
-        true
-    }
-
-    /// The forces p on the means and f along the directions u move them by −M·p and −G·f. They must come to
-    ///     p = stiffness·(m + slope·v),   f = slope·p + bend·v.
-    fn factor_core(&mut self, hessian: &Hessian) {
-        let (m, par) = (self.kept.len(), self.par(self.kept.len()));
-        let (covariance, core) = (self.covariance.slice(m * m), self.core.slice(4 * m * m));
-        let (on_p, on_f) = core.split_at_mut(2 * m * m);
-        self.gram.build(
-            self.coupling,
-            &self.means,
-            &self.kept,
-            None,
-            covariance,
-            par,
+        let space = self.space;
+        let kappas = Vec::from_iter(hessian.blocks.iter().map(|block| block.scaling.kappa));
+        rayon::join(
+            || self.means.chains.factor(&space.means, &hessian.stiffness),
+            || self.germs.chains.factor(&space.germs, &kappas),
         );
-        for (j, (column, means)) in on_p
-            .chunks_exact_mut(2 * m)
-            .zip(covariance.chunks_exact(m))
-            .enumerate()
-        {
-            for (i, (form, scales)) in self.corrections.iter().enumerate() {
-                (column[i], column[m + i]) = (scales[0] * form.stiffness * means[i], 0.0);
-            }
-            let (form, scales) = self.corrections[j];
-            (column[j], column[m + j]) = (column[j] + scales[0], -scales[1] * form.slope);
+        self.kept = self.choose(hessian);
+        if self.kept.is_empty() {
+            return self.means.factor_schur() && self.germs.factor_schur();
         }
-        self.gram.build(
-            self.coupling,
-            &self.germs,
-            &self.kept,
-            Some(&hessian.directions),
-            covariance,
-            par,
+        let mean_weights = self.split_forms(hessian);
+        let steps = Vec::from_iter(
+            self.kept
+                .iter()
+                .map(|&cone| space.program.items[space.coned[cone]].step),
         );
-        for (j, (column, germs)) in on_f
-            .chunks_exact_mut(2 * m)
-            .zip(covariance.chunks_exact(m))
-            .enumerate()
-        {
-            for (i, (form, scales)) in self.corrections.iter().enumerate() {
-                (column[i], column[m + i]) = (
-                    scales[0] * form.stiffness * form.slope * germs[i],
-                    scales[1] * form.bend * germs[i],
-                );
-            }
-            column[m + j] += self.corrections[j].1[1];
-        }
-        self.pivots
-            .iter_mut()
-            .for_each(|pivots| pivots.resize(2 * m, 0));
-        self.unpivoted.resize(2 * m, 0.0);
-        let [forward, inverse] = &mut self.pivots;
-        lu_in_place(
-            self.core.matrix(2 * m, 2 * m),
-            forward,
-            inverse,
-            par,
-            MemStack::new(&mut self.scratch),
-            Default::default(),
-        );
-    }
-
-    /// Keeps the items whose terms in v would, each by itself, move an eigenvalue furthest from 1.
-    fn choose(&mut self, hessian: &Hessian) {
-        self.distortions.clear();
-        let items = if self.nu.ncols() > GERMS {
-            &self.coupling.program.items[..]
-        } else {
-            &[]
+        let (kept, means, germs) = (&self.kept, &mut self.means, &mut self.germs);
+        let (of_means, of_germs) = (&mut self.of_means, &mut self.of_germs);
+        let for_means = || {
+            means.chains.factor(&space.means, &mean_weights);
+            let taps: Vec<Tap> = kept
+                .iter()
+                .map(|&cone| space.means.taps[space.coned[cone]])
+                .collect();
+            let ones = |_| {
+                (0..=steps[0])
+                    .map(|step| vec![Lanes([1.0; LANES]); usize::from(step == 0)])
+                    .collect()
+            };
+            means
+                .factor_schur()
+                .then(|| gram::build(means, &taps, &steps, ones, of_means))
         };
-        for (q, (item, Block { form, .. })) in items.iter().zip(&hessian.blocks).enumerate() {
-            let u = &hessian.directions.of(q)[GERMS..];
-            let (mean, germs) = (
-                self.means.own_variance(item),
-                self.germs.own_variance(item) * dot(u, u),
-            );
+        let for_germs = || {
+            let taps: Vec<Tap> = kept.iter().map(|&cone| space.germs.taps[cone]).collect();
+            let directions = |first: usize| directions_by_step(space, hessian, &kept[first..]);
+            germs
+                .factor_schur()
+                .then(|| gram::build(germs, &taps, &steps, directions, of_germs))
+        };
+        rayon::join(for_germs, for_means) == (Some(()), Some(())) && self.factor_core()
+    }
+
+    /// The cones whose terms in v would, each by itself, move an eigenvalue furthest from 1.
+    fn choose(&self, hessian: &Hessian) -> Vec<usize> {
+        let space = self.space;
+        let distortion = |cone: usize| {
+            let form = hessian.blocks[cone].form;
+            let mean = self
+                .means
+                .chains
+                .own_variance(space.means.taps[space.coned[cone]]);
+            let answered = (1.0 - hessian.directions.unanswered[cone].powi(2)).max(0.0);
+            let germs = self.germs.chains.own_variance(space.germs.taps[cone]) * answered;
             let across = form.stiffness * form.slope;
             let half = (across * form.slope + form.bend) * germs / 2.0;
             let spread = (half * half + across * across * mean * germs).sqrt();
-            let distortion = (1.0 + half + spread).max(1.0 / (1.0 + half - spread).max(1e-300));
-            self.distortions.push((distortion, q));
-        }
-        self.distortions
-            .sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+            (1.0 + half + spread).max(1.0 / (1.0 + half - spread).max(1e-300))
+        };
+        let distortions: Vec<f64> = places(space.coned.len()).map(distortion).collect();
+        let mut cones =
+            Vec::from_iter((0..distortions.len()).filter(|&cone| distortions[cone] > NEVER_KEPT));
         // As many more as cost about one solve by conjugate gradients.
-        let cheap = (100.0 * hessian.directions.data.len() as f64).cbrt() as usize;
-        let above = |least: f64| self.distortions.partition_point(|d| d.0 > least);
-        let count = above(ALWAYS_KEPT)
-            .max(cheap.min(above(1.01)))
-            .min(self.most_dense);
-        self.kept.clear();
-        self.kept
-            .extend(self.distortions[..count].iter().map(|d| d.1));
-        self.kept.sort_unstable_by(|a, b| b.cmp(a));
+        let entries: usize = hessian
+            .directions
+            .tiles
+            .iter()
+            .map(|tile| LANES * tile.len())
+            .sum();
+        let cheap = (20.0 * entries as f64).cbrt() as usize;
+
+        let needed = cones
+            .iter()
+            .filter(|&&cone| distortions[cone] > ALWAYS_KEPT)
+            .count();
+        let count = needed.max(cheap).min(self.most_dense);
+        if count < cones.len() {
+            cones.select_nth_unstable_by(count, |&a, &b| distortions[b].total_cmp(&distortions[a]));
+            cones.truncate(count);
+        }
+        cones.sort_unstable_by(|a, b| b.cmp(a));
+        cones
     }
 
-    /// Solves P·x + Cᵀ·ν = b and C·x + excess = 0. Cᵀ·ν is taken out of b, and ν is added to y.
-    pub fn solve(
-        &mut self,
-        hessian: &Hessian,
-        b: &mut CausalMatrix,
-        excess: Option<&Mat<f64>>,
-        x: &mut CausalMatrix,
-        y: &mut Mat<f64>,
-    ) {
-        let (items, m) = (&self.coupling.program.items, self.kept.len());
-        self.germs.solve(b, excess, x, y, &mut self.nu);
-        self.means.solve(b, excess, x, y, &mut self.nu);
-        if m == 0 {
-            return;
+    /// A binding limit does not pin the mean, since σ can give way. So its stiffness moves to the dense system.
+    /// Gives what stays in the means' Hessian, by item.
+    fn split_forms(&mut self, hessian: &Hessian) -> Vec<f64> {
+        let mut mean_weights = hessian.stiffness.clone();
+        let (mut stiff, mut bent) = (Vec::new(), Vec::new());
+        for (kept, &cone) in self.kept.iter().enumerate() {
+            let (form, kappa) = (
+                hessian.blocks[cone].form,
+                hessian.blocks[cone].scaling.kappa,
+            );
+            let staying = form.stiffness * kappa / (2.0 * kappa + form.stiffness);
+            let Form {
+                stiffness,
+                slope,
+                bend,
+            } = form.less(staying);
+            mean_weights[self.space.coned[cone]] = staying;
+            stiff.push(Square {
+                kept,
+                sign: 1.0,
+                on_mean: stiffness.sqrt(),
+                along: stiffness.sqrt() * slope,
+            });
+            bent.push(Square {
+                kept,
+                sign: bend.signum(),
+                on_mean: 0.0,
+                along: bend.abs().sqrt(),
+            });
         }
-        for (i, (&q, (form, scales))) in self.kept.iter().zip(&self.corrections).enumerate() {
-            let u = hessian.directions.of(q);
-            items[q].gather(x, &mut self.row[..u.len()]);
-            let v = dot(u, &self.row);
-            self.unpivoted[i] = scales[0] * form.stiffness * (self.row[MEAN] + form.slope * v);
-            self.unpivoted[m + i] = scales[1] * form.bend * v;
-        }
-        self.forces
-            .slice(2 * m)
-            .iter_mut()
-            .zip(&self.pivots[0])
-            .for_each(|(force, &i)| *force = self.unpivoted[i]);
-        let core = self.core.matrix(2 * m, 2 * m);
-        solve_unit_lower_triangular_in_place(core.rb(), self.forces.matrix(2 * m, 1), Par::Seq);
-        solve_upper_triangular_in_place(core.rb(), self.forces.matrix(2 * m, 1), Par::Seq);
-        let forces = self.forces.slice(2 * m);
-        let push = |sign: f64, b: &mut CausalMatrix| {
-            for (i, &q) in self.kept.iter().enumerate() {
-                items[q].spread(
-                    sign * forces[i],
-                    sign * forces[m + i],
-                    hessian.directions.of(q),
-                    b,
-                );
-            }
-        };
-        push(-1.0, b);
-        self.germs.solve(b, excess, x, y, &mut self.nu);
-        self.means.solve(b, excess, x, y, &mut self.nu);
-        push(1.0, b);
+        bent.sort_by(|a, b| b.sign.total_cmp(&a.sign));
+        self.squares = [stiff, bent].concat();
+        mean_weights
     }
+
+    /// signs + Dᵀ·(the two Gram matrices)·D, where D holds the squares.
+    fn factor_core(&mut self) -> bool {
+        let squares = &self.squares;
+        self.core.matrix.resize(squares.len());
+        in_tasks(&mut self.core.matrix.panels)
+            .enumerate()
+            .for_each(|(at, panel)| {
+                let rows = &squares[LANES * at..squares.len().min(LANES * (at + 1))];
+                panel.fill(Lanes::ZERO);
+                for (entries, column) in panel.iter_mut().zip(squares) {
+                    for (entry, row) in entries.0.iter_mut().zip(rows) {
+                        *entry = row.along * column.along * self.of_germs.at(row.kept, column.kept);
+                        if row.on_mean > 0.0 {
+                            *entry += row.on_mean
+                                * column.on_mean
+                                * self.of_means.at(row.kept, column.kept);
+                        }
+                    }
+                }
+            });
+        for (row, square) in squares.iter().enumerate() {
+            *self.core.matrix.diagonal_mut(row) += square.sign;
+        }
+        self.core.factor(squares.len()).is_some()
+    }
+
+    /// The forces of the kept cones, from the m and v that each would have without them. Each tile gives a term of v.
+    pub fn forces(&self, means: &[f64], by_tile: &[Vec<f64>]) -> Vec<Force> {
+        if self.kept.is_empty() {
+            return Vec::new();
+        }
+        let mut alongs = vec![0.0; self.kept.len()];
+        for terms in by_tile {
+            add_scaled(&mut alongs, 1.0, terms);
+        }
+        let value = |square: &Square| {
+            square.on_mean * means[square.kept] + square.along * alongs[square.kept]
+        };
+        let mut solved = Vec::from_iter(self.squares.iter().map(value));
+        solved.resize(self.core.rows(), 0.0);
+        self.core.solve(&mut solved);
+        let mut forces = vec![Force::default(); self.kept.len()];
+        for (square, size) in self.squares.iter().zip(solved) {
+            forces[square.kept].on_mean += square.on_mean * size;
+            forces[square.kept].along += square.along * size;
+        }
+        forces
+    }
+}
+
+/// The u of the first eight of these cones, in the columns that start at each step.
+fn directions_by_step(space: &Space, hessian: &Hessian, cones: &[usize]) -> Vec<Panel> {
+    let mut by_step = vec![Panel::new(); space.germs.stages.len()];
+    for (tile, directions) in space
+        .tiles
+        .iter()
+        .zip(&hessian.directions.tiles)
+        .take_while(|(tile, _)| tile.first_cone <= cones[0])
+    {
+        let of = |lane: usize| {
+            cones
+                .get(lane)
+                .and_then(|cone| directions.get(cone.wrapping_sub(tile.first_cone)))
+        };
+        let rows: [Lanes; LANES] =
+            std::array::from_fn(|lane| of(lane).copied().unwrap_or_default());
+        for start in &tile.starts {
+            by_step[start.step].extend(
+                start
+                    .lanes
+                    .clone()
+                    .map(|column| Lanes(rows.map(|row| row.0[column]))),
+            );
+        }
+    }
+    by_step
 }
