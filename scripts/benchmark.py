@@ -4,6 +4,8 @@
 Usage: benchmark.py [PART ...]   where a part is one of
 
   case39 case118 case118-own-costs case300 case300-own-costs case1354-own-costs   the dispatch
+  large      the top of the ladder on all cores, in units of the Clarabel peer's time for case39
+  pypsa      Germany's grid beside PyPSA, and with its wind uncertain; needs pypsa
   fit        one Gaussian process fit, and a calibrated forecast, beside GPflow
   backtest   a year of Belgian wind
   paper      the paper's time study
@@ -62,6 +64,32 @@ def dispatch(name):
     row(name, ours.seconds, ours.megabytes, solver, solver and peer_seconds(other, solver))
 
 
+def large() -> None:
+    unit = peer_seconds("case39", "clarabel")
+    for folder in [SHARED / "bench/case1354-own-costs", *sorted((SHARED / "large").glob("case*"))]:
+        ours = gustflow("run", folder / "study.toml", repeats=3)
+        cost = json.loads((SCRATCH / "run/summary.json").read_text())["expected_cost"]
+        expected = json.loads((folder / "expected.json").read_text()).get("expected_cost")
+        if expected and abs(cost / expected - 1) > 1e-6:
+            sys.exit(f"{folder.name} costs {cost}, and not {expected}")
+        row(f"{folder.name}, {ours.seconds / unit:.3f} units", ours.seconds, ours.megabytes, "a unit", unit)
+        if "2869" in folder.name:
+            alone = gustflow("run", folder / "study.toml", env=ONE_THREAD, repeats=3)
+            row("the same on one thread", alone.seconds, alone.megabytes, "all cores", ours.seconds)
+
+
+def pypsa() -> None:
+    network, study = SHARED / "data/pypsa/scigrid-de", SCRATCH / "import/study.toml"
+    script = "import pypsa, sys, time; t = time.time(); pypsa.Network(sys.argv[1]).optimize(); print(time.time() - t)"
+    theirs = sorted(float(timed(sys.executable, "-c", script, network).out.split()[-1]) for _ in range(3))[1]
+    imported, ours = gustflow("import", network), gustflow("run", study, repeats=3)
+    row("scigrid-de", imported.seconds + ours.seconds, ours.megabytes, "PyPSA, without its start", theirs)
+    certain, heading, entries = study.read_text().partition("# [[disturbance]]")
+    study.write_text(certain + re.sub(r"(?m)^# ?", "", heading + entries))
+    ours = gustflow("run", study)
+    row("scigrid-de with uncertain wind", ours.seconds, ours.megabytes)
+
+
 def fit():
     window = SCRATCH / "window.json"
     window.write_text(json.dumps(json.loads((SHARED / "reference/gp.json").read_text())["cases"][0]["y"]))
@@ -109,7 +137,7 @@ def system() -> None:
 
 def growth():
     study = ROOT / "configs/paper/case39.toml"
-    for farms, steps in [(8, 12), (8, 24), (8, 48), (8, 96), (20, 24), (40, 24), (80, 24)]:
+    for farms, steps in [(8, 12), (8, 24), (8, 48), (8, 96), (8, 120), (20, 24), (40, 24), (80, 24)]:
         keys = {
             "horizon.steps": steps,
             "horizon.step_minutes": 1440 // steps,
@@ -128,7 +156,7 @@ def growth():
 
 def main():
     parts = {name: lambda name=name: dispatch(name) for name in LADDER}
-    parts |= {part.__name__: part for part in (fit, backtest, paper, read, system, growth)}
+    parts |= {part.__name__: part for part in (large, pypsa, fit, backtest, paper, read, system, growth)}
     if not set(sys.argv[1:]) <= set(parts):
         sys.exit(__doc__)
     print("| what | seconds | MB | peer | its seconds | peer / gustflow |\n|---|---|---|---|---|---|")

@@ -25,6 +25,8 @@ fn check(name: &str) {
             .arg("."),
     )
     .ok();
+    std::fs::create_dir(desk.path("tests")).unwrap();
+    std::os::unix::fs::symlink(root().join("tests/inputs"), desk.path("tests/inputs")).unwrap();
     let _ = std::fs::remove_dir_all(desk.path("data/entsoe"));
     let path = format!(
         "{}:{}",

@@ -1,6 +1,8 @@
 """Runs the Python examples of each page, in order, beside the files that the page shows."""
 
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -19,6 +21,9 @@ def test_the_examples_run(page):
     for language, text in re.findall(r"```(.*?)\n(.*?)```", page.read_text(), re.DOTALL):
         if language in ("toml", "csv"):
             Path(text.splitlines()[0].removeprefix("# ")).write_text(text)
+        elif language == "sh":
+            for folder in re.findall(r"^gustflow init (\w+)$", text, re.MULTILINE):
+                subprocess.run([sys.executable, "-m", "gustflow", "init", folder], check=True)
         elif language == "python":
             exec(compile(text, page.name, "exec"), names)  # noqa: S102
     assert "gustflow" in names

@@ -2,6 +2,9 @@ use crate::problem::{Balancing, Problem};
 use crate::settings::Method;
 use crate::solver::structured::MAX_DENSE;
 
+/// What a run holds whatever its size.
+const PROGRAM_BYTES: f64 = 35e6;
+
 /// The counts that decide how much memory a problem needs. They are known before anything large is built.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
@@ -36,8 +39,9 @@ impl Size {
         };
         // Copies of the factor, the policy and its output, the PTDF, and the schedule.
         let stated = 4.0 * germs * germs
-            + 8.0 * (devices + disturbances) * columns(germs)
-            + branches * (5.0 * (devices + disturbances) + 30.0 * steps + germs);
+            + 4.0 * (devices + disturbances) * columns(germs)
+            + branches * (3.0 * (devices + disturbances) + 45.0 * steps + germs)
+            + 150.0 * devices * steps;
         let solver = match method {
             Method::Clarabel => (400.0 + 10.0 * devices) * devices * columns(answered),
             _ => {
@@ -47,12 +51,13 @@ impl Size {
                 } else {
                     0.0
                 };
+                // Between a grid whose devices all answer the germs, and one in which most are idle.
                 factors
-                    + 24.0 * devices * columns(answered)
-                    + 3.0 * (devices * steps / 2.0).min(MAX_DENSE as f64).powi(2)
+                    + 14.0 * devices * columns(answered)
+                    + 3.0 * (devices * steps / 4.0).min(MAX_DENSE as f64 / 2.0).powi(2)
             }
         };
-        (8.0 * (stated + solver)) as u64
+        (PROGRAM_BYTES + 8.0 * (stated + solver)) as u64
     }
 }
 

@@ -26,6 +26,9 @@ pub(crate) fn on_threads<T: Send>(threads: usize, work: impl Fn() -> T + Sync) -
         Some(work())
     };
     let in_pool = || pool.broadcast(lead_or_help).swap_remove(0);
+    if rayon::current_thread_index().is_none() {
+        return in_pool().unwrap_or_else(&work);
+    }
     let result = std::thread::scope(|scope| {
         match std::thread::Builder::new().spawn_scoped(scope, in_pool) {
             Ok(waiter) => waiter

@@ -114,6 +114,34 @@ mpc.branch = [1 5 0 0.1 0 0 0 0 0 0 1]; mpc.dcline = [1 5 1 0 0 0 0 1 1 0 8 0 0 
     (case, setup)
 }
 
+/// With so many small units at so many prices that most sit on a limit, and some must follow their ramps.
+pub fn fleet(seed: u64, units: usize, steps: usize) -> (Case, Setup) {
+    let rng = &mut ChaCha8Rng::seed_from_u64(seed);
+    let case = grid(rng);
+    let bus = |rng: &mut ChaCha8Rng| case.buses[rng.random_range(0..case.buses.len())].id;
+    let mut setup = Setup::from_case(&case, steps).unwrap();
+    let mw = 2.0 * setup.demand_mw.column(0).sum() / units as f64;
+    setup.generators.clear();
+    for _ in 0..units {
+        let cost = Cost::Polynomial {
+            c2: 0.0,
+            c1: rng.random_range(5.0..60.0),
+            c0: 0.0,
+        };
+        let unit = setup
+            .generators
+            .push_mut(Generator::new(bus(rng), 0.0, mw, cost));
+        unit.ramp_mw_per_hour = rng.random_range(0.1..0.8) * mw;
+    }
+    for mut step in setup.demand_mw.columns_mut() {
+        step *= rng.random_range(0.9..1.1);
+    }
+    setup.line_limit_scale = rng.random_range(0.2..0.6);
+    let farms = vec![bus(rng), bus(rng), bus(rng)];
+    setup.uncertainty = wind(rng, farms, steps);
+    (case, setup)
+}
+
 /// The same cases at each run.
 pub fn runner(cases: u32) -> TestRunner {
     let config = Config {

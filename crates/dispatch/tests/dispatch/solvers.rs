@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use gustflow_dispatch::{Kind, Method, Problem, Settings, Side, Status};
 
-use crate::random::{solve, study};
+use crate::random::{fleet, solve, study};
 
 fn agreed_status(problem: &Problem, seed: u64) -> Status {
     let [ours, theirs] =
@@ -56,6 +56,36 @@ fn random_studies_have_one_status_and_cost() {
         optimal += usize::from(agreed_status(&problem, seed) == Status::Optimal);
     }
     assert!((120..290).contains(&optimal), "{optimal}");
+}
+
+#[test]
+fn units_that_are_left_idle_cost_nothing_against_a_solver_that_moves_them_all() {
+    let (mut idle_steps, mut woken) = (0, 0);
+    for seed in 0..40 {
+        let (case, setup) = fleet(seed, 30, 4);
+        let problem = Problem::new(&case, setup).unwrap();
+        agreed_status(&problem, seed);
+        let outcome = solve(&problem, Method::Structured);
+        woken += usize::from(outcome.rounds > 1);
+        let outputs = outcome
+            .plan
+            .iter()
+            .flat_map(|plan| problem.of_kind(Kind::Generation, &plan.moments));
+        idle_steps += outputs.filter(|moments| moments.std == 0.0).count();
+    }
+    assert!(idle_steps > 1000 && woken > 3, "{idle_steps}, {woken}");
+}
+
+#[test]
+fn a_plan_is_the_same_on_any_number_of_threads() {
+    let (case, setup) = fleet(3, 120, 12);
+    let problem = Problem::new(&case, setup).unwrap();
+    let [one, two, five] = [1, 2, 5].map(|threads| {
+        let mut settings = Settings::default();
+        settings.threads = threads;
+        problem.solve(&settings).plan.unwrap().policy
+    });
+    assert!(one == two && one == five);
 }
 
 #[test]

@@ -57,7 +57,7 @@ fn address_space_bytes() -> Option<u64> {
     };
     let limit = number_after("/proc/self/limits", "Max address space")?;
     let used = 1024 * number_after("/proc/self/status", "VmSize:").unwrap_or(0)
-        + THREAD_BYTES * cores() as u64;
+        + THREAD_BYTES * (cores() as u64 + 1);
     Some(limit.saturating_sub(used).max(limit / 8))
 }
 
