@@ -3,6 +3,7 @@
 use gustflow_grid::Case;
 use ndarray::{Array2, s};
 use std::collections::HashMap;
+use std::io::Write;
 use std::path::Path;
 
 use gustflow_dispatch::{Kind, Plan, Policy, Problem, Quantity};
@@ -14,7 +15,7 @@ use super::summary::{self, PlanHeader};
 use super::system::{self, System};
 use super::{commitment, policy, prices};
 use crate::base::error::{Error, Result};
-use crate::base::files::{CaseFile, read_json};
+use crate::base::files::{CaseFile, Input, read_json, sha256};
 use crate::planning::DayInputs;
 
 pub const CASE: &str = "grid.m";
@@ -37,21 +38,29 @@ pub fn write(
     let stamps = inputs.horizon.stamps();
     let case = &inputs.study.grid()?.case;
     let generators = &problem.setup().generators;
-    draft.write(schedule::FILE, |file| {
-        schedule::write(file, tracks, &stamps)
-    })?;
-    draft.write(prices::FILE, |file| {
-        prices::write(file, case, plan, &stamps)
-    })?;
+    let write_tables = || {
+        draft.write(schedule::FILE, |file| {
+            schedule::write(file, tracks, &stamps)
+        })?;
+        draft.write(prices::FILE, |file| {
+            prices::write(file, case, plan, &stamps)
+        })
+    };
+    let mut encoded = Vec::new();
+    let (tables, encoding) = rayon::join(write_tables, || {
+        policy::write(&mut encoded, problem, &plan.policy)
+    });
+    tables?;
     draft.write(policy::FILE, |file| {
-        policy::write(file, problem, &plan.policy)
+        encoding.and_then(|()| file.write_all(&encoded))
     })?;
     if commitment::is_needed(generators) {
         draft.write(commitment::FILE, |file| {
             commitment::write(file, generators, &stamps)
         })?;
     }
-    let system = System::new(inputs.study, problem.setup());
+    let mut system = System::new(inputs.study, problem.setup());
+    system.policy_sha256 = Some(sha256(encoded));
     draft.write(system::FILE, |file| {
         Ok(serde_json::to_writer(file, &system)?)
     })
@@ -90,10 +99,18 @@ impl StoredPlan {
         };
         let header: PlanHeader = read_json(&folder.join(summary::FILE))?;
         let case = CaseFile::read(&folder.join(CASE))?.case;
-        let system = match folder.join(system::FILE) {
+        let system: System = match folder.join(system::FILE) {
             path if path.exists() => read_json(&path)?,
             _ => System::of_case(&case),
         };
+        if let Some(expected) = &system.policy_sha256
+            && *expected != Input::hash(&folder.join(policy::FILE))?.sha256
+        {
+            return Err(Error::unreadable(
+                &folder.join(policy::FILE),
+                "it is damaged, or not of this plan; run the study again",
+            ));
+        }
         let rows = schedule::read(&folder.join(schedule::FILE))?;
         if rows.iter().map(|row| row.step).max() != Some(header.steps) || header.steps > rows.len()
         {

@@ -24,6 +24,9 @@ pub struct System {
     storage: Vec<StoredStorage>,
     /// One for each disturbance of the summary.
     sites: Vec<StoredSite>,
+    /// Of policy.parquet, whose reader cannot tell every damage.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub policy_sha256: Option<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -84,6 +87,7 @@ impl System {
         };
         Self {
             format_version: FORMAT_VERSION,
+            policy_sha256: None,
             generators: setup.generators.iter().map(generator).collect(),
             storage: setup.storage.iter().map(storage).collect(),
             sites: study.sites().map(site).collect(),
@@ -101,6 +105,7 @@ impl System {
         };
         Self {
             format_version: FORMAT_VERSION,
+            policy_sha256: None,
             generators: case.generators.iter().map(generator).collect(),
             storage: Vec::new(),
             sites: Vec::new(),
