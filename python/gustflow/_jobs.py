@@ -23,7 +23,9 @@ class Network(Protocol):
     def export_to_csv_folder(self, path: str, /) -> Any: ...
 
 
-def run(study: Study, out: Place | None = None, set: Changes = None, *, now: Time = None, what_if: bool = False) -> Plan:
+def run(
+    study: Study, out: Place | None = None, set: Changes = None, *, now: Time = None, what_if: bool = False
+) -> Plan:
     """Forecasts and plans a study. Without `out`, its files last as long as the plan.
 
     `set` overrides keys, as in `{"risk.epsilon": 0.1}`. `now` stands in for the clock. `what_if` leaves the state as it is.

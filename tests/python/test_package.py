@@ -56,7 +56,9 @@ def test_a_dict_gives_the_plan_that_the_shell_gives():
 
 
 def test_the_wheel_decides_commitments():
-    plan = gustflow.run(given(), set={"generator": [{"ids": [4], "committable": True, "p_min_mw": 50, "cost": [0, 99, 1e5]}]})
+    plan = gustflow.run(
+        given(), set={"generator": [{"ids": [4], "committable": True, "p_min_mw": 50, "cost": [0, 99, 1e5]}]}
+    )
     assert list(plan.commitment.query("id == '4'")["on"]) == [0, 0, 0]
 
 

@@ -26,8 +26,25 @@ def network(seed):
     n.add("Bus", buses, v_nom=[380, 380, 380, 220, 110])
     for k in range(3):
         kind = some(type="Al/St 240/40 4-bundle 380.0", num_parallel=2, s_max_pu=series(0.5, 1), v_ang_max=0.4)
-        n.add("Line", f"line {k}", bus0=buses[k], bus1=buses[(k + 1) % 3], x=rng.uniform(5, 20), length=60, s_nom=90, **kind)
-    n.add("Transformer", "plain", bus0=buses[0], bus1="east", x=0.1, s_nom=150, **some(tap_ratio=1.05, phase_shift=1.0, v_ang_max=3.0))
+        n.add(
+            "Line",
+            f"line {k}",
+            bus0=buses[k],
+            bus1=buses[(k + 1) % 3],
+            x=rng.uniform(5, 20),
+            length=60,
+            s_nom=90,
+            **kind,
+        )
+    n.add(
+        "Transformer",
+        "plain",
+        bus0=buses[0],
+        bus1="east",
+        x=0.1,
+        s_nom=150,
+        **some(tap_ratio=1.05, phase_shift=1.0, v_ang_max=3.0),
+    )
     n.add("Transformer", "typed", bus0="7", bus1="east", type="160 MVA 380/110 kV", **some(tap_position=2))
     link = some(efficiency=0.9, marginal_cost=2.0, p_max_pu=series(0.3, 1)) or {"p_min_pu": -1}
     n.add("Link", "cable", bus0="7", bus1="isle", p_nom=50, **link)
@@ -38,17 +55,27 @@ def network(seed):
         cost = series(10, 60) if rng.random() < 0.3 else rng.uniform(10, 60)
         ramps = some(ramp_limit_up=0.2, ramp_limit_down=0.3, p_init=30.0, up_time_before=int(rng.integers(3)))
         if seed % 2:
-            rest = some(start_up_cost=400, shut_down_cost=90, stand_by_cost=200, min_up_time=3, min_down_time=2, p_min_pu=0.2)
+            rest = some(
+                start_up_cost=400, shut_down_cost=90, stand_by_cost=200, min_up_time=3, min_down_time=2, p_min_pu=0.2
+            )
             rest |= {"committable": True, "ramp_limit_start_up": 0.5, "ramp_limit_shut_down": 0.6}
             ramps = {"ramp_limit_up": 0.4, "ramp_limit_down": 0.4} | ramps
         else:
             rest = some(marginal_cost_quadratic=0.05)
         n.add("Generator", f"plant {k}", bus=bus, p_nom=100, marginal_cost=cost, **ramps, **rest)
     n.add("Generator", "wind", bus=buses[0], p_nom=60, p_max_pu=series(0, 1), carrier="wind")
-    unit = some(efficiency_store=0.9, efficiency_dispatch=0.85, standing_loss=0.02, inflow=series(0, 30), marginal_cost=3.0)
+    unit = some(
+        efficiency_store=0.9, efficiency_dispatch=0.85, standing_loss=0.02, inflow=series(0, 30), marginal_cost=3.0
+    )
     unit |= some(cyclic_state_of_charge=True, state_of_charge_initial=20.0, p_min_pu=-0.5)
     n.add("StorageUnit", "pumps", bus="east", p_nom=25, max_hours=3, **unit)
-    n.add("Store", "cells", bus="isle", e_nom=40, **some(e_cyclic=True, e_initial=10.0, standing_loss=0.01, e_max_pu=series(0.6, 1)))
+    n.add(
+        "Store",
+        "cells",
+        bus="isle",
+        e_nom=40,
+        **some(e_cyclic=True, e_initial=10.0, standing_loss=0.01, e_max_pu=series(0.6, 1)),
+    )
     return n
 
 

@@ -18,6 +18,7 @@ mod scaled;
 mod screen;
 mod security;
 mod sketch;
+mod standard;
 mod units;
 
 pub use memory::Size;

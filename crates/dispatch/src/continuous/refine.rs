@@ -3,16 +3,10 @@
 use super::approximation::Approximation;
 use super::last_resort::LastResort;
 use super::pass::{Effort, Pass};
+use super::standard::Standard;
 use crate::plan::Status;
 use crate::problem::Problem;
 
-/// What an approximation may leave out of the cost, as a multiple of the solver's tolerance.
-const COST_GAP: f64 = 10.0;
-/// With more kinks than this over the day, of costs and of losses, a pass is dear, and each gap may be `LARGE_GAP` times the tolerance.
-const MANY_KINKS: usize = 500;
-const LARGE_GAP: f64 = 10_000.0;
-/// The same for losses, whose passes gain a digit more slowly.
-const LOSS_GAP: f64 = 1000.0;
 /// After this many passes, the cheapest plan that keeps the true limits is taken.
 const ENOUGH_PASSES: usize = 12;
 /// After this many without such a plan, reservoirs with losses stop answering germs.
@@ -43,29 +37,19 @@ pub(super) fn optimise(problem: &Problem, effort: &mut Effort) -> Pass {
 }
 
 fn refine(problem: &Problem, mut approximation: Approximation, effort: &mut Effort) -> Pass {
-    let kinks: usize = problem
-        .injectors
-        .iter()
-        .map(|injector| injector.cost.kinks.len())
-        .sum();
-    let is_large = (kinks + approximation.losses.len()) * problem.setup.steps() > MANY_KINKS;
-    let budget = effort.budget;
-    let (cost_gap, loss_gap) = match is_large {
-        true => (LARGE_GAP, LARGE_GAP),
-        false => (COST_GAP, LOSS_GAP),
-    };
+    let standard = Standard::of(problem, &approximation, effort.budget);
+    let Standard {
+        cost_gap, loss_gap, ..
+    } = standard;
     let mut best: Option<Pass> = None;
     let mut last_cost = f64::INFINITY;
     let mut infeasible = 0;
     let mut count = 0;
     loop {
         count += 1;
-        // A first pass with losses only finds their signs.
-        if count == 1 && is_large && !approximation.losses.is_empty() {
-            effort.budget = budget.loosened(1e-5);
-        }
+        effort.budget = standard.budget(count);
         let pass = Pass::run(problem, &approximation, effort);
-        effort.budget = budget;
+        effort.budget = standard.asked;
         let Some(plan) = &pass.plan else {
             return best.unwrap_or(pass);
         };
@@ -75,10 +59,7 @@ fn refine(problem: &Problem, mut approximation: Approximation, effort: &mut Effo
             .losses
             .values()
             .any(|losses| losses.margin_mwh > 0.0);
-        // Without any σ the losses are piecewise linear, so a pass that found its signs again is exact.
-        let is_exact =
-            is_large && count > 1 && plan.moments.iter().all(|moments| moments.std == 0.0);
-        let moved = if is_exact {
+        let moved = if standard.trusts_signs(count) {
             0.0
         } else {
             (plan.expected_cost - last_cost).abs()

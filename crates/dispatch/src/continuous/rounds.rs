@@ -23,6 +23,8 @@ const TAKEN: f64 = 0.01;
 const TAKEN_WITHOUT_GERMS: f64 = 0.04;
 /// The share of the way to the first broken limit from which the next round goes on.
 const TO_BROKEN: f64 = 0.7;
+/// Above this gap much is still to move, and a round with germs ends only for a limit that is broken by far.
+const EARLY_GAP: f64 = 3e-2;
 
 pub(super) struct Rounds<'a> {
     group: &'a ScaledGroup,
@@ -155,7 +157,6 @@ impl<'a> Rounds<'a> {
                 }
                 Verdict::Solved | Verdict::Interrupted => {
                     let near = near.unwrap_or_default();
-
                     self.checkpoint = checkpoint;
                     self.idle = idleness::still_idle(&solution.strains, self.group.widths.len());
                     if self.method != Method::Clarabel && !self.group.has_germs() {
@@ -174,7 +175,9 @@ impl<'a> Rounds<'a> {
     /// If the solution needs more, the share of the step to it that breaks nothing yet.
     fn interruption(&self, solution: &Solution, near: &mut Option<Vec<Near>>) -> Option<f64> {
         let before = near.take();
-        if !self.needs_more(solution, near) {
+        let is_early = solution.relative_gap > EARLY_GAP && self.group.has_germs();
+        let is_urgent = |near: &Near| self.is_broken(near) && near.closeness > NEAR;
+        if !self.needs_more(solution, near) || (is_early && !near.iter().flatten().any(is_urgent)) {
             return None;
         }
         let Some(before) = before.filter(|_| !idleness::is_wrong(&solution.strains)) else {

@@ -45,7 +45,7 @@ pub(crate) struct Item {
 }
 
 /// on_mean·mean + on_std·σ ≤ bound, which may be broken at `penalty` a unit.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Row {
     pub on_mean: f64,
     pub on_std: f64,

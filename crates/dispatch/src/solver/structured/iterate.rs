@@ -15,7 +15,7 @@ use super::{memory, start};
 use crate::solver::program::{Budget, ConeProgram, Solution, Verdict};
 
 /// From this error on, what is outside the program is looked at. Without germs a look costs little, and comes at once.
-const LOOK_FROM: f64 = 3e-2;
+const LOOK_FROM: f64 = 0.3;
 const LOOK_FROM_WITHOUT_GERMS: f64 = 10.0;
 
 /// Solves a program, from a point of an earlier one on the same chains and columns if there is one.

@@ -6,6 +6,7 @@ mod causal;
 mod certificate;
 mod chains;
 mod cone;
+mod costs;
 mod frame;
 mod gram;
 mod hessian;

@@ -7,15 +7,12 @@
 use rayon::prelude::*;
 
 use super::causal::Causal;
+use super::costs::{Costs, NEVER_KEPT};
 use super::frame::Tap;
 use super::gram;
 use super::hessian::{Force, Form, Hessian};
 use super::space::Space;
 use crate::math::{Factor, LANES, Lanes, Panel, Symmetric, add_scaled, in_tasks, places};
-
-/// A cone that would move an eigenvalue by more than this factor is not left to conjugate gradients.
-const ALWAYS_KEPT: f64 = 3.0;
-const NEVER_KEPT: f64 = 1.1;
 
 /// A row of the dense system: one square of a kept cone's form, sign·(on_mean·m + along·v)².
 #[derive(Debug, Clone, Copy)]
@@ -119,24 +116,9 @@ impl<'a> Preconditioner<'a> {
         let distortions: Vec<f64> = places(space.coned.len()).map(distortion).collect();
         let mut cones =
             Vec::from_iter((0..distortions.len()).filter(|&cone| distortions[cone] > NEVER_KEPT));
-        // As many more as cost about one solve by conjugate gradients.
-        let entries: usize = hessian
-            .directions
-            .tiles
-            .iter()
-            .map(|tile| LANES * tile.len())
-            .sum();
-        let cheap = (20.0 * entries as f64).cbrt() as usize;
-
-        let needed = cones
-            .iter()
-            .filter(|&&cone| distortions[cone] > ALWAYS_KEPT)
-            .count();
-        let count = needed.max(cheap).min(self.most_dense);
-        if count < cones.len() {
-            cones.select_nth_unstable_by(count, |&a, &b| distortions[b].total_cmp(&distortions[a]));
-            cones.truncate(count);
-        }
+        cones.sort_unstable_by(|&a, &b| distortions[b].total_cmp(&distortions[a]));
+        let above = |least: f64| cones.partition_point(|&cone| distortions[cone] > least);
+        cones.truncate(Costs::of(space).dense_count(above).min(self.most_dense));
         cones.sort_unstable_by(|a, b| b.cmp(a));
         cones
     }

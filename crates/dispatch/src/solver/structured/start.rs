@@ -158,25 +158,43 @@ pub(super) fn centre(space: &Space, point: &mut Point, blends: &mut [Blend<1>], 
         blends[cone].others = [-scale];
     }
     for j in space.program.items[q].rows.clone() {
-        let row = &space.program.rows[j];
-        let slack = row.bound - row.on_mean * point.means[q] - row.on_std * point.stds[q];
-        point.rows[j] = centred(row, slack.max(room.least_slack), room.mu);
+        point.rows[j] = centred(
+            &space.program.rows[j],
+            point.means[q],
+            point.stds[q],
+            room.least_slack,
+            room.mu,
+        );
     }
 }
 
-pub(super) fn centred(row: &Row, slack: f64, mu: f64) -> RowPoint {
+/// A row with a penalty is met exactly: slack − excess = free, and both products are μ.
+pub(super) fn centred(row: &Row, mean: f64, std: f64, least_slack: f64, mu: f64) -> RowPoint {
+    let free = row.bound - row.on_mean * mean - row.on_std * std;
     let Some(penalty) = row.penalty else {
+        let slack = free.max(least_slack);
         return RowPoint {
             slack,
             dual: mu / slack,
             ..RowPoint::default()
         };
     };
-    let dual = (mu / slack).min(penalty / 2.0);
+    let pressed = free.abs() * penalty;
+    let smaller = 2.0 * mu * penalty / (pressed + 2.0 * mu + pressed.hypot(2.0 * mu));
+    let dual = if free > 0.0 {
+        smaller
+    } else {
+        penalty - smaller
+    };
+    let excess_dual = if free > 0.0 {
+        penalty - smaller
+    } else {
+        smaller
+    };
     RowPoint {
         slack: mu / dual,
         dual,
-        excess: mu / (penalty - dual),
-        excess_dual: penalty - dual,
+        excess: mu / excess_dual,
+        excess_dual,
     }
 }

@@ -5,19 +5,20 @@ use std::collections::HashMap;
 use rayon::prelude::*;
 
 use super::frame::{Frame, NONE};
-use super::point::{Point, RowPoint};
+use super::point::Point;
 use super::residuals::Residuals;
 use super::space::{Part, Space, Tile};
 use super::start::{Room, centre, centred, cold, evaluate};
 use super::stride::Stride;
 use super::tails::{Blend, Tails};
 use crate::math::{Entry, in_tasks};
-use crate::solver::program::Row;
 
 /// A point near the boundary cannot move far. So it first goes a share of the way to a cold start: this much for each
 /// unit by which it breaks a new limit, and this much after an optimum.
 const SHAKE_A_UNIT: f64 = 0.03;
 const SHAKE_OF_OPTIMUM: f64 = 0.01;
+/// Times √μ.
+const MOST_SHAKE: f64 = 1.0;
 
 /// A point, with its products near μ.
 pub(crate) struct Checkpoint {
@@ -41,6 +42,7 @@ impl Checkpoint {
     pub fn of_optimum(self) -> Self {
         Self {
             shake: SHAKE_OF_OPTIMUM,
+            mu: self.mu.max(1e-5),
             ..self
         }
     }
@@ -65,7 +67,9 @@ impl Checkpoint {
         let mut point = Point::zeros(space);
         copy_parts(space, &mut point, &self, &known);
         let worst_excess = self.copy_items(space, &mut point, &known);
-        let shake = (self.shake + SHAKE_A_UNIT * worst_excess).min(0.5);
+        let shake = (self.shake + SHAKE_A_UNIT * worst_excess)
+            .min(MOST_SHAKE * self.mu.sqrt())
+            .min(0.5);
         drop(self);
         if shake > 0.0 {
             let mut way = cold(space);
@@ -110,13 +114,8 @@ impl Checkpoint {
                 worst_excess = worst_excess.max(-free);
                 continue;
             };
-            for (j, old_j) in item.rows.clone().zip(old.program.items[old_q].rows.clone()) {
-                point.rows[j] = with_penalty(
-                    self.point.rows[old_j],
-                    &old.program.rows[old_j],
-                    &space.program.rows[j],
-                );
-            }
+            let old_rows = old.program.items[old_q].rows.clone();
+            point.rows[item.rows.clone()].copy_from_slice(&self.point.rows[old_rows.clone()]);
             point.stds[q] = stds[q];
             match (space.cone_of[q], old_cones.get(old.cone_of[old_q])) {
                 (NONE, _) => {}
@@ -128,6 +127,13 @@ impl Checkpoint {
                 (cone, None) => {
                     blends[cone].others = [wake(space, point, q, self.mu)];
                     woken_levels.extend((!item.is_change && stds[q] == 0.0).then_some(cone));
+                }
+            }
+            for (j, old_row) in item.rows.clone().zip(&old.program.rows[old_rows]) {
+                let row = &space.program.rows[j];
+                if row != old_row && (row.penalty.is_some() || old_row.penalty.is_some()) {
+                    point.rows[j] =
+                        centred(row, point.means[q], point.stds[q], self.mu.sqrt(), self.mu);
                 }
             }
         }
@@ -234,19 +240,6 @@ fn copy_duals(space: &Space, duals: &mut Tails, earlier: &Checkpoint, old_places
                 .unwrap_or_default();
         }
     });
-}
-
-/// The two duals of an elastic row add up to its penalty, which may have changed.
-fn with_penalty(at: RowPoint, old: &Row, new: &Row) -> RowPoint {
-    match (old.penalty, new.penalty) {
-        (Some(old), Some(new)) => RowPoint {
-            dual: at.dual * new / old,
-            excess_dual: at.excess_dual * new / old,
-            ..at
-        },
-        (None, None) => at,
-        _ => centred(new, at.slack, at.slack * at.dual),
-    }
 }
 
 /// How much more σ an item's limits would allow.
