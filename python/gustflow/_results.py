@@ -102,8 +102,9 @@ class Forecast(Result):
         self.summary = self._json("summary.json")
         stored = self._json("forecast.json")
         names = stored["names"]
+        steps = len(stored["covariance_mw2"]) // max(len(names), 1)
         step = pd.Timedelta(minutes=stored["step_minutes"])
-        times = pd.date_range(stored["start"], periods=self.summary["steps"], freq=step, name="time")
+        times = pd.date_range(stored["start"], periods=steps, freq=step, name="time")
         entries = pd.MultiIndex.from_product([times, names], names=["time", "name"])
         self.mean_mw = pd.DataFrame(dict(zip(names, stored["mean_mw"])), index=times)
         self.covariance_mw2 = pd.DataFrame(stored["covariance_mw2"], index=entries, columns=entries)

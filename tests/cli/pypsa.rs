@@ -51,6 +51,19 @@ fn networks_run_to_pypsas_cost() {
 }
 
 #[test]
+fn a_header_in_words_is_the_same_attribute() {
+    let desk = Desk::new();
+    copy(&desk, "storage");
+    desk.write(
+        "network/storage_units.csv",
+        desk.read("network/storage_units.csv")
+            .replacen("p_nom", "P Nom", 1),
+    );
+    desk.run("import network --out study").ok();
+    assert_near(desk.cost("run study/study.toml"), 117_620.09, 1.0);
+}
+
+#[test]
 fn the_comment_makes_the_wind_uncertain() {
     let desk = Desk::new();
     desk.run("import @tests/inputs/pypsa/meshed --out study")

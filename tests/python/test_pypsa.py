@@ -21,7 +21,7 @@ def network(seed):
     n = pypsa.Network()
     hours = rng.choice([0.5, 1.0, 3.0])
     n.set_snapshots(pd.date_range("2024-03-01", periods=STEPS, freq=pd.Timedelta(hours=hours)))
-    n.snapshot_weightings[:] = hours
+    n.snapshot_weightings = n.snapshot_weightings * hours
     buses = ["north, by the sea", "7", "o'south", "east", "isle"]
     n.add("Bus", buses, v_nom=[380, 380, 380, 220, 110])
     for k in range(3):
@@ -58,6 +58,7 @@ def network(seed):
             rest = some(
                 start_up_cost=400, shut_down_cost=90, stand_by_cost=200, min_up_time=3, min_down_time=2, p_min_pu=0.2
             )
+            rest |= some(down_time_before=1)
             rest |= {"committable": True, "ramp_limit_start_up": 0.5, "ramp_limit_shut_down": 0.6}
             ramps = {"ramp_limit_up": 0.4, "ramp_limit_down": 0.4} | ramps
         else:

@@ -113,7 +113,7 @@ impl Generator {
                 "under its four ramp limits PyPSA lets it never start or never stop; give all four",
             );
         }
-        let was_on = unit.amount("up_time_before", 1.0) > 0.0;
+        let was_on = snapshots_on_before(unit) > 0.0;
         let previous_mw = if was_on {
             unit.number("p_init", f64::NAN)
         } else {
@@ -155,10 +155,27 @@ impl Generator {
     }
 }
 
+/// From PyPSA 1.4 on, a unit that is not committable was on, and any `down_time_before` says that one was off.
+fn snapshots_on_before(unit: Component) -> f64 {
+    let listed = unit.amount("up_time_before", 1.0);
+    if unit.folder.version < [1, 4, 0] {
+        listed
+    } else if !unit.flag("committable", false) {
+        1.0
+    } else if unit.amount("down_time_before", 0.0) > 0.0 {
+        0.0
+    } else {
+        listed
+    }
+}
+
 impl Commitment {
     fn read(unit: Component, start_mw: Range, stop_mw: Range) -> Self {
         let hours = |attribute, default| unit.amount(attribute, default) * unit.folder.step_hours;
-        let (up_hours, down_hours) = (hours("up_time_before", 1.0), hours("down_time_before", 0.0));
+        let (up_hours, down_hours) = (
+            snapshots_on_before(unit) * unit.folder.step_hours,
+            hours("down_time_before", 0.0),
+        );
         let min_down_hours = hours("min_down_time", 0.0);
         let owes_rest = down_hours > 0.0 && down_hours < min_down_hours;
         unit.require(!(up_hours > 0.0 && owes_rest), "`up_time_before`, which is 1 by default, and `down_time_before` say that it was both on and off; set one to 0");

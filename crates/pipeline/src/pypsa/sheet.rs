@@ -91,11 +91,8 @@ impl Sheet {
 
     pub fn column(&self, name: &str) -> Option<usize> {
         let exact = self.headers.iter().position(|header| header == name);
-        exact.or_else(|| {
-            self.headers
-                .iter()
-                .position(|header| header.eq_ignore_ascii_case(name))
-        })
+        let is_alike = |header: &String| header.replace([' ', '-'], "_").eq_ignore_ascii_case(name);
+        exact.or_else(|| self.headers.iter().position(is_alike))
     }
 
     /// Empty if there is no such column.
