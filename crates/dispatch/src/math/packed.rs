@@ -56,12 +56,12 @@ impl Packed {
             let mut left = vec![Lanes::ZERO; used.len()];
             let mut out = Vec::with_capacity(tiles.len());
             wide! {
-            for (left, &column) in left.iter_mut().zip(&used) {
-            *left = map(self.panels[panel][column]);
-            }
-            for tile in &tiles {
-            out.push(Lanes::times(&left, tile));
-            }
+                for (left, &column) in left.iter_mut().zip(&used) {
+                    *left = map(self.panels[panel][column]);
+                }
+                for tile in &tiles {
+                    out.push(Lanes::times(&left, tile));
+                }
             }
             out
         };
@@ -84,14 +84,14 @@ pub(crate) fn product_norms(
     let of_panel = |panel: usize| {
         let left = gathered(panel, rows, &used, &left);
         wide! {
-        let mut squares = [Lanes::ZERO; LANES];
-        for tile in &tiles {
-        for (square, entry) in squares.iter_mut().zip(Lanes::times(&left, tile)) {
-        *square += entry * entry;
-        super::lanes::by_rows();
-        }
-        }
-        squares.map(|square| square.sum().sqrt())
+            let mut squares = [Lanes::ZERO; LANES];
+            for tile in &tiles {
+                for (square, entry) in squares.iter_mut().zip(Lanes::times(&left, tile)) {
+                    *square += entry * entry;
+                    super::lanes::by_rows();
+                }
+            }
+            squares.map(|square| square.sum().sqrt())
         }
     };
     let norms: Vec<[f64; LANES]> = panel_places(rows, used.len() * tiles.len())

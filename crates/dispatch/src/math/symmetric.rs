@@ -1,13 +1,17 @@
 //! Symmetric matrices in panels of eight rows, and their factors L·J·Lᵀ with J = ±1.
 //!
-//! faer's factors are half as fast here, since its products stop at 256 bits and its solves are made for wide sides.
+//! They are kept in the layout of the tiles, whose solves are eight columns wide, and use vectors wider than faer's.
 
 use rayon::prelude::*;
 
+use super::dense::add_scaled;
 use super::lanes::{Entry, LANES, Lanes, Panel, wide};
 
 /// Panels that one task takes through the finished part of a factor, which is then read once for all of them.
 const PANELS_A_TASK: usize = 4;
+/// Of a solve that threads share.
+const PANELS_A_BATCH: usize = 16;
+const COLUMNS_A_TASK: usize = 256;
 
 /// The lower triangle. Each panel ends with its diagonal block, whose upper part means nothing.
 #[derive(Debug, Clone, Default)]
@@ -98,24 +102,57 @@ impl Factor {
     /// x ← (L·J·Lᵀ)⁻¹·x.
     pub fn solve<T: Entry>(&self, x: &mut [T]) {
         self.whiten(x);
-        wide! {
-            for (x, &sign) in x.iter_mut().zip(&self.signs).filter(|(_, sign)| **sign < 0.0) {
-                *x = *x * sign;
+        self.apply_signs(x);
+        for panel in self.matrix.panels.iter().rev() {
+            substitute_back(panel, x);
+        }
+    }
+
+    /// The same for one column, on all threads. Only the triangle within each batch of panels is left to one.
+    pub fn solve_shared(&self, x: &mut [f64]) {
+        let batches = self
+            .matrix
+            .panels
+            .chunks(PANELS_A_BATCH)
+            .enumerate()
+            .map(|(at, batch)| (at * PANELS_A_BATCH * LANES, batch));
+        for (first, batch) in batches.clone() {
+            let (earlier, rest) = x.split_at_mut(first);
+            let own = rest
+                .par_chunks_mut(LANES)
+                .zip(batch)
+                .with_min_len(4000 / (1 + first));
+            own.for_each(|(own, panel)| add_scaled(own, -1.0, &wide!(f64::times(panel, earlier))));
+            for panel in batch {
+                substitute(&panel[first..], rest);
             }
-            for panel in self.matrix.panels.iter().rev() {
-                let (left, block) = panel.split_at(panel.len() - LANES);
-                let (earlier, own) = x[..panel.len()].split_at_mut(left.len());
-                let mut found = [T::default(); LANES];
-                for column in (0..LANES).rev() {
-                    let mut value = own[column];
-                    for row in (column + 1..LANES).rev() {
-                        value -= found[row] * block[column].0[row];
+        }
+        self.apply_signs(x);
+        for (first, batch) in batches.rev() {
+            let (earlier, rest) = x.split_at_mut(first);
+            for panel in batch.iter().rev() {
+                substitute_back(&panel[first..], rest);
+            }
+            earlier
+                .par_chunks_mut(COLUMNS_A_TASK)
+                .enumerate()
+                .for_each(|(at, out)| {
+                    wide! {
+                        for (panel, &found) in batch.iter().zip(rest.as_chunks().0) {
+                            f64::subtract_transposed(&panel[at * COLUMNS_A_TASK..], found, out);
+                        }
                     }
-                    found[column] = value * block[column].0[column];
-                }
-                own.copy_from_slice(&found);
-                T::subtract_transposed(left, found, earlier);
-            }
+                });
+        }
+    }
+
+    fn apply_signs<T: Entry>(&self, x: &mut [T]) {
+        for (x, &sign) in x
+            .iter_mut()
+            .zip(&self.signs)
+            .filter(|(_, sign)| **sign < 0.0)
+        {
+            *x = *x * sign;
         }
     }
 }
@@ -134,6 +171,24 @@ fn substitute<T: Entry>(panel: &[Lanes], x: &mut [T]) {
             found[row] = value * block[row].0[row];
         }
         own.copy_from_slice(&found);
+    }
+}
+
+/// Backward substitution in the rows of one panel.
+fn substitute_back<T: Entry>(panel: &[Lanes], x: &mut [T]) {
+    wide! {
+        let (left, block) = panel.split_at(panel.len() - LANES);
+        let (earlier, own) = x[..panel.len()].split_at_mut(left.len());
+        let mut found = [T::default(); LANES];
+        for column in (0..LANES).rev() {
+            let mut value = own[column];
+            for row in (column + 1..LANES).rev() {
+                value -= found[row] * block[column].0[row];
+            }
+            found[column] = value * block[column].0[column];
+        }
+        own.copy_from_slice(&found);
+        T::subtract_transposed(left, found, earlier);
     }
 }
 
@@ -174,7 +229,7 @@ mod tests {
     #[test]
     fn a_factor_solves_a_matrix_with_pivots_of_both_signs() {
         let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(1);
-        for size in [1, 8, 13, 203] {
+        for size in [1, 8, 13, 403] {
             let mut factor = Factor::default();
             factor.matrix.clear(size);
             for row in 0..size {
@@ -182,7 +237,7 @@ mod tests {
                     factor.matrix.panels[row / LANES][column].0[row % LANES] =
                         rng.random_range(-1.0..1.0);
                 }
-                *factor.matrix.diagonal_mut(row) = if row % 3 == 2 { -300.0 } else { 300.0 };
+                *factor.matrix.diagonal_mut(row) = if row % 3 == 2 { -500.0 } else { 500.0 };
             }
             let matrix = factor.matrix.clone();
             assert_eq!(factor.factor(size), Some(size / 3));
@@ -194,7 +249,7 @@ mod tests {
                     .sum();
             }
             let mut columns = Vec::from_iter(x.iter().map(|&x| Lanes([x; LANES])));
-            factor.solve(&mut x);
+            factor.solve_shared(&mut x);
             factor.solve(&mut columns);
             for row in 0..size {
                 assert!((x[row] - row as f64).abs() < 1e-10);

@@ -2,6 +2,7 @@
 
 use gustflow_grid::{Case, Network};
 use ndarray::{Array2, ArrayView2, Axis};
+use rayon::prelude::*;
 use std::sync::Arc;
 
 use crate::error::Error;
@@ -70,9 +71,7 @@ impl Sensitivity {
         let shift_flows_mw = network.shift_flows_mw().view().insert_axis(Axis(1));
         Ok(Self {
             balance: by_island(&network, &placed),
-            ptdf: network
-                .flows_mw(placed.view())
-                .mapv_into(|x| if x.abs() < 1e-12 { 0.0 } else { x }),
+            ptdf: ptdf(&network, &placed),
             fixed_flow_mw: -network.flows_mw(demand_mw.view()) + shift_flows_mw,
             demand_mw: by_island(&network, &demand_mw),
             groups: groups(network.island_count(), &islands_of[..devices]),
@@ -121,6 +120,23 @@ impl Sensitivity {
             pairs,
         }
     }
+}
+
+/// `placed` is bus × injector.
+fn ptdf(network: &Network, placed: &Array2<f64>) -> Array2<f64> {
+    const COLUMNS_A_TASK: usize = 32;
+    let mut ptdf = Array2::zeros((network.branch_ends().len(), placed.ncols()));
+    let tasks = ptdf
+        .axis_chunks_iter_mut(Axis(1), COLUMNS_A_TASK)
+        .zip(placed.axis_chunks_iter(Axis(1), COLUMNS_A_TASK));
+    Vec::from_iter(tasks)
+        .into_par_iter()
+        .for_each(|(mut out, placed)| {
+            out.zip_mut_with(&network.flows_mw(placed), |out, &x| {
+                *out = if x.abs() < 1e-12 { 0.0 } else { x }
+            });
+        });
+    ptdf
 }
 
 fn by_island(network: &Network, by_bus: &Array2<f64>) -> Array2<f64> {

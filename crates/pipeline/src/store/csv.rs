@@ -17,13 +17,18 @@ pub struct Table<W: Write> {
 
 impl<W: Write> Table<W> {
     pub fn new<'a>(out: W, header: impl IntoIterator<Item = &'a str>) -> io::Result<Self> {
-        let mut table = Self {
-            writer: csv::Writer::from_writer(out),
-            field: Vec::new(),
-        };
+        let mut table = Self::continued(out);
         table
             .row(header.into_iter().map(Cell::Text))
             .map(|()| table)
+    }
+
+    /// For rows that follow those of another.
+    pub fn continued(out: W) -> Self {
+        Self {
+            writer: csv::Writer::from_writer(out),
+            field: Vec::new(),
+        }
     }
 
     pub fn row<'a>(&mut self, cells: impl IntoIterator<Item = Cell<'a>>) -> io::Result<()> {

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use gustflow_dispatch::{Label, Moments, Plan, Problem};
 use ndarray::s;
+use rayon::prelude::*;
 use serde::Deserialize;
 
 use super::csv::Cell::{Number, Text, Whole};
@@ -98,8 +99,22 @@ fn disturbance_row(problem: &Problem, plan: &Plan, index: usize, step: usize) ->
     }
 }
 
-pub(super) fn write(out: impl Write, tracks: &[Track], stamps: &[String]) -> io::Result<()> {
-    let mut table = Table::new(out, HEADER.split(','))?;
+pub(super) fn write(mut out: impl Write, tracks: &[Track], stamps: &[String]) -> io::Result<()> {
+    Table::new(&mut out, HEADER.split(','))?.finish()?;
+    let text_of = |tracks: &[Track]| {
+        let mut text = Vec::new();
+        write_rows(&mut text, tracks, stamps).map(|()| text)
+    };
+    for batch in tracks.chunks(1024) {
+        for text in batch.par_chunks(32).map(text_of).collect::<Vec<_>>() {
+            out.write_all(&text?)?;
+        }
+    }
+    Ok(())
+}
+
+fn write_rows(out: impl Write, tracks: &[Track], stamps: &[String]) -> io::Result<()> {
+    let mut table = Table::continued(out);
     for track in tracks {
         let id = track.label.id.to_string();
         for row in &track.rows {

@@ -111,20 +111,20 @@ impl Chains {
         let links = &self.links[first..][..x.len()];
         x.copy_from_slice(b);
         wide! {
-        for (at, link) in links.iter().enumerate().rev() {
-        let later = x[at];
-        if let Some(before) = x.get_mut(link.before.wrapping_sub(first)) {
-        *before += later * link.carry;
-        }
-        }
-        tile.clear_early(frame, x);
-        for (at, link) in links.iter().enumerate() {
-        let mut value = x[at] * link.noise;
-        if let Some(&before) = x.get(link.before.wrapping_sub(first)) {
-        value += before * link.carry;
-        }
-        x[at] = value;
-        }
+            for (at, link) in links.iter().enumerate().rev() {
+                let later = x[at];
+                if let Some(before) = x.get_mut(link.before.wrapping_sub(first)) {
+                    *before += later * link.carry;
+                }
+            }
+            tile.clear_early(frame, x);
+            for (at, link) in links.iter().enumerate() {
+                let mut value = x[at] * link.noise;
+                if let Some(&before) = x.get(link.before.wrapping_sub(first)) {
+                    value += before * link.carry;
+                }
+                x[at] = value;
+            }
         }
     }
 }

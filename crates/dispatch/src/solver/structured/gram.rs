@@ -149,17 +149,19 @@ impl Bundle {
 
     fn add_noise(&mut self, step: usize) {
         wide! {
-        let source = self.steps[step].noise * self.steps[step].felt;
-        let Step { carry, passed_on, .. } = self.steps.get(step + 1).copied().unwrap_or_default();
-        for (t, later) in self.steps.iter_mut().enumerate().skip(step) {
-        later.answer = match t - step {
-        0 => Lanes([1.0; LANES]),
-        1 => passed_on,
-        _ => (later.answer * carry).flushed(),
-        };
-        later.covariance += later.answer * source;
-        by_rows();
-        }
+            let source = self.steps[step].noise * self.steps[step].felt;
+            let Step {
+                carry, passed_on, ..
+            } = self.steps.get(step + 1).copied().unwrap_or_default();
+            for (t, later) in self.steps.iter_mut().enumerate().skip(step) {
+                later.answer = match t - step {
+                    0 => Lanes([1.0; LANES]),
+                    1 => passed_on,
+                    _ => (later.answer * carry).flushed(),
+                };
+                later.covariance += later.answer * source;
+                by_rows();
+            }
         }
     }
 
@@ -167,12 +169,12 @@ impl Bundle {
         self.whitened.resize(factor.rows(), Lanes::ZERO);
         self.whitened[causal.frame.stages[step].equalities.end..].fill(Lanes::ZERO);
         wide! {
-        for (stage, at) in causal.frame.stages.iter().zip(&self.steps).skip(step) {
-        for row in stage.equalities.clone() {
-        self.whitened[row] = self.shares[row] * at.covariance;
-        by_rows();
-        }
-        }
+            for (stage, at) in causal.frame.stages.iter().zip(&self.steps).skip(step) {
+                for row in stage.equalities.clone() {
+                    self.whitened[row] = self.shares[row] * at.covariance;
+                    by_rows();
+                }
+            }
         }
         factor.whiten(&mut self.whitened);
     }
@@ -180,14 +182,14 @@ impl Bundle {
     /// What the equalities take of the covariance with each earlier bundle.
     fn subtract_explained(&self, bundles: &[Self], step: usize, out: &mut Panel) {
         wide! {
-        for (block, other) in out.chunks_exact_mut(LANES).zip(bundles) {
-        let explained = Lanes::times(&other.whitened, &self.whitened);
-        let aligned = Lanes::times(&other.directions[step], &self.directions[step]);
-        for column in 0..LANES {
-        block[column] -= explained[column] * aligned[column];
-        by_rows();
-        }
-        }
+            for (block, other) in out.chunks_exact_mut(LANES).zip(bundles) {
+                let explained = Lanes::times(&other.whitened, &self.whitened);
+                let aligned = Lanes::times(&other.directions[step], &self.directions[step]);
+                for column in 0..LANES {
+                    block[column] -= explained[column] * aligned[column];
+                    by_rows();
+                }
+            }
         }
     }
 
@@ -211,16 +213,17 @@ impl Bundle {
     /// As if each were on the chain of the other's quantity in this lane.
     fn covariances_with(&self, other: &Self, lane: usize) -> Lanes {
         wide! {
-        let (mut covariance, mut sum) = (Lanes::ZERO, Lanes::ZERO);
-        for step in (0..=self.last_step).rev() {
-        covariance += self.steps[step].felt * (other.steps[step].noise.0[lane] * other.steps[step].felt.0[lane]);
-        let mut aligned = Lanes::ZERO;
-        for (&own, other) in self.directions[step].iter().zip(&other.directions[step]) {
-        aligned += own * other.0[lane];
-        }
-        sum += covariance * aligned;
-        }
-        sum
+            let (mut covariance, mut sum) = (Lanes::ZERO, Lanes::ZERO);
+            for step in (0..=self.last_step).rev() {
+                covariance += self.steps[step].felt
+                    * (other.steps[step].noise.0[lane] * other.steps[step].felt.0[lane]);
+                let mut aligned = Lanes::ZERO;
+                for (&own, other) in self.directions[step].iter().zip(&other.directions[step]) {
+                    aligned += own * other.0[lane];
+                }
+                sum += covariance * aligned;
+            }
+            sum
         }
     }
 }

@@ -80,9 +80,9 @@ impl Idle {
                 add_duals(&self.frame, tile, duals, &mut gradient);
                 let mut squares = vec![0.0; gradient.len()];
                 wide! {
-                for (square, &entry) in squares.iter_mut().zip(&gradient) {
-                *square = (entry * entry).sum();
-                }
+                    for (square, &entry) in squares.iter_mut().zip(&gradient) {
+                        *square = (entry * entry).sum();
+                    }
                 }
                 squares
             },

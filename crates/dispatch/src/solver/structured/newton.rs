@@ -220,9 +220,9 @@ impl<'a> Newton<'a> {
                 .iter()
                 .zip(&alongs[tile.first_cone..]);
             wide! {
-            for (((tap, &along), &constant), &u) in cones.zip(constants).zip(directions) {
-            tap.push(constant - u * along, &mut system.x, first);
-            }
+                for (((tap, &along), &constant), &u) in cones.zip(constants).zip(directions) {
+                    tap.push(constant - u * along, &mut system.x, first);
+                }
             }
             tile.clear_early(&space.germs, &mut system.x);
         });

@@ -198,7 +198,7 @@ impl<'a> Preconditioner<'a> {
         };
         let mut solved = Vec::from_iter(self.squares.iter().map(value));
         solved.resize(self.core.rows(), 0.0);
-        self.core.solve(&mut solved);
+        self.core.solve_shared(&mut solved);
         let mut forces = vec![Force::default(); self.kept.len()];
         for (square, size) in self.squares.iter().zip(solved) {
             forces[square.kept].on_mean += square.on_mean * size;

@@ -189,9 +189,9 @@ impl Reduced<'_> {
                 .zip(&forces[tile.first_cone..]);
             let load = |b: &mut [Lanes]| {
                 wide! {
-                for ((tap, force), &u) in cones.zip(directions) {
-                tap.push(u * force.along, b, first);
-                }
+                    for ((tap, force), &u) in cones.zip(directions) {
+                        tap.push(u * force.along, b, first);
+                    }
                 }
             };
             read(

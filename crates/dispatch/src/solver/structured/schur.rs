@@ -37,15 +37,15 @@ impl Response {
                 .map_or(&[][..], Vec::as_slice);
             let mut out = vec![Lanes::ZERO; linked.len()];
             wide! {
-            for ((out, &variable), &column) in out.iter_mut().zip(&linked).zip(&columns) {
-            if let Some(&later) = later.get(column) {
-            *out = later * chains.links[variable].carry;
-            }
-            if let Some(&own) = own.get(variable - after.chains.start) {
-            *out += own * passed_on(variable);
-            }
-            *out = out.flushed();
-            }
+                for ((out, &variable), &column) in out.iter_mut().zip(&linked).zip(&columns) {
+                    if let Some(&later) = later.get(column) {
+                        *out = later * chains.links[variable].carry;
+                    }
+                    if let Some(&own) = own.get(variable - after.chains.start) {
+                        *out += own * passed_on(variable);
+                    }
+                    *out = out.flushed();
+                }
             }
             out
         };
@@ -181,16 +181,16 @@ fn add_products(
     let add = |(out, left): (&mut Panel, &Panel)| {
         let mut weighted = left.clone();
         wide! {
-        for (column, &weight) in weighted.iter_mut().zip(weights) {
-        *column = *column * weight;
-        by_rows();
-        }
-        for (block, right) in out.chunks_exact_mut(LANES).skip(right.0).zip(right.1) {
-        for (out, product) in block.iter_mut().zip(Lanes::times(right, &weighted)) {
-        *out += product;
-        by_rows();
-        }
-        }
+            for (column, &weight) in weighted.iter_mut().zip(weights) {
+                *column = *column * weight;
+                by_rows();
+            }
+            for (block, right) in out.chunks_exact_mut(LANES).skip(right.0).zip(right.1) {
+                for (out, product) in block.iter_mut().zip(Lanes::times(right, &weighted)) {
+                    *out += product;
+                    by_rows();
+                }
+            }
         }
     };
     let least = least_panels(weights.len() * right.1.len());

@@ -91,9 +91,13 @@ impl Tails {
 pub(super) fn alongs(frame: &Frame, tile: &Tile, x: &[Lanes], directions: &[Lanes]) -> Vec<f64> {
     let (first, mut alongs) = (frame.first_variable(tile.step), vec![0.0; directions.len()]);
     wide! {
-    for ((along, tap), &u) in alongs.iter_mut().zip(&frame.taps[tile.first_cone..]).zip(directions) {
-    *along = (u * tap.read(x, first)).sum();
-    }
+        for ((along, tap), &u) in alongs
+            .iter_mut()
+            .zip(&frame.taps[tile.first_cone..])
+            .zip(directions)
+        {
+            *along = (u * tap.read(x, first)).sum();
+        }
     }
     alongs
 }
@@ -111,9 +115,9 @@ pub(super) fn alongs_of(
         vec![0.0; tile.count_of(cones)],
     );
     wide! {
-    for (along, &cone) in alongs.iter_mut().zip(cones) {
-    *along = (directions[cone - tile.first_cone] * frame.taps[cone].read(x, first)).sum();
-    }
+        for (along, &cone) in alongs.iter_mut().zip(cones) {
+            *along = (directions[cone - tile.first_cone] * frame.taps[cone].read(x, first)).sum();
+        }
     }
     alongs
 }

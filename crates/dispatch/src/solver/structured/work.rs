@@ -126,9 +126,9 @@ impl<'a, T: Entry> Work<'a, T> {
     pub fn yield_to(&mut self, causal: &Causal, forces: impl Iterator<Item = (usize, T)>) {
         self.residual.clear();
         wide! {
-        for (tap, force) in forces {
-        self.frame.taps[tap].push(force, &mut self.residual.x, self.first);
-        }
+            for (tap, force) in forces {
+                self.frame.taps[tap].push(force, &mut self.residual.x, self.first);
+            }
         }
         self.solve(causal);
         self.take_solved();
@@ -144,9 +144,9 @@ impl<'a, T: Entry> Work<'a, T> {
 
     fn push(&mut self, sign: f64, forces: &[(usize, T)]) {
         wide! {
-        for &(tap, force) in forces {
-        self.frame.taps[tap].push(force * sign, &mut self.residual.x, self.first);
-        }
+            for &(tap, force) in forces {
+                self.frame.taps[tap].push(force * sign, &mut self.residual.x, self.first);
+            }
         }
     }
 
@@ -161,10 +161,10 @@ impl<'a, T: Entry> Work<'a, T> {
     /// search = spare + kept·search.
     pub fn turn(&mut self, kept: f64) {
         wide! {
-        for (search, &solved) in self.search.iter_mut().zip(&self.spare) {
-        *search = solved + *search * kept;
-        by_rows();
-        }
+            for (search, &solved) in self.search.iter_mut().zip(&self.spare) {
+                *search = solved + *search * kept;
+                by_rows();
+            }
         }
     }
 
@@ -208,10 +208,14 @@ impl Work<'_, Lanes> {
             .zip(&blocks[first_cone..])
             .zip(&forces[first_cone..]);
         wide! {
-        for (((tap, block), force), &u) in cones.zip(directions) {
-        let y = tap.read(&self.search, self.first);
-        tap.push(y * block.scaling.kappa + u * force.along, &mut self.spare, self.first);
-        }
+            for (((tap, block), force), &u) in cones.zip(directions) {
+                let y = tap.read(&self.search, self.first);
+                tap.push(
+                    y * block.scaling.kappa + u * force.along,
+                    &mut self.spare,
+                    self.first,
+                );
+            }
         }
         self.tile.clear_early(self.frame, &mut self.spare);
         self.line()
