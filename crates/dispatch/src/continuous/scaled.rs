@@ -48,8 +48,9 @@ impl ScaledGroup {
 
     /// With the chosen candidates. In an elastic one every limit may be broken, and nothing else costs.
     pub fn program(&self, active: &[bool], idle: &[Fixed], is_elastic: bool) -> ConeProgram {
-        let mut items = Vec::new();
-        let mut rows = Vec::new();
+        let count = active.iter().filter(|on| **on).count();
+        let mut items = Vec::with_capacity(count);
+        let mut rows = Vec::with_capacity(2 * count);
         let mut lines = vec![Vec::new(); self.widths.len()];
         for (candidate, _) in self.candidates.iter().zip(active).filter(|(_, on)| **on) {
             let first = rows.len();

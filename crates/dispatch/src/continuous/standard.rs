@@ -51,7 +51,7 @@ impl Standard {
     pub fn budget(&self, pass: usize) -> Budget {
         let missed = self.loss_gap * self.asked.tolerance;
         match (self.has_many_losses, self.is_certain) {
-            (true, true) if pass == 1 => self.asked.loosened(missed / 10.0),
+            (true, true) if pass == 1 => self.asked.loosened(10.0 * missed),
             (true, false) if pass <= ROUGH_PASSES => self.asked.loosened(missed),
             (true, false) => Budget {
                 tolerance: missed / 100.0,

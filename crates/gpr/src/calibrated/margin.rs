@@ -1,6 +1,7 @@
 //! How much further than a Gaussian the past errors reached.
 
 use ndarray::{Array1, Array2, ArrayView1, Axis, s};
+use rayon::prelude::*;
 
 use super::series::Past;
 use crate::margin::{EPSILONS, Factors, Margin, quantile};
@@ -20,28 +21,33 @@ pub(super) fn learn(pasts: &[Past]) -> Margin {
         });
         &past.errors / &sizes
     };
-    let (assumed, mut groups): (Vec<_>, Vec<Factors>) =
-        (pasts.iter().map(assumed).collect(), Vec::new());
-    for (j, past) in pasts.iter().enumerate() {
+    let assumed: Vec<_> = pasts.iter().map(assumed).collect();
+    let signs = if pasts.len() == 1 {
+        &[0.0][..]
+    } else {
+        &[0.0, 1.0, -1.0]
+    };
+    let of_combination = |combination: usize| {
+        let (j, sign) = (combination / signs.len(), signs[combination % signs.len()]);
         let next = (j + 1) % pasts.len();
-        for &sign in if next == j {
-            &[0.0][..]
-        } else {
-            &[0.0, 1.0, -1.0]
-        } {
-            let real = shapes(&past.errors + &(&pasts[next].errors * sign));
-            for (real, assumed) in real
-                .iter()
-                .zip(shapes(&assumed[j] + &(&assumed[next] * sign)))
-            {
-                groups.extend(
-                    by_weather(real, &assumed, past)
-                        .iter_mut()
-                        .flat_map(|group| tails(group)),
-                );
-            }
+        let real = shapes(&pasts[j].errors + &(&pasts[next].errors * sign));
+        let mut groups = Vec::new();
+        for (real, assumed) in real
+            .iter()
+            .zip(shapes(&assumed[j] + &(&assumed[next] * sign)))
+        {
+            groups.extend(
+                by_weather(real, &assumed, &pasts[j])
+                    .iter_mut()
+                    .flat_map(|group| tails(group)),
+            );
         }
-    }
+        groups
+    };
+    let groups: Vec<Factors> = (0..pasts.len() * signs.len())
+        .into_par_iter()
+        .flat_map_iter(of_combination)
+        .collect();
     let at = |share: f64| -> Factors {
         std::array::from_fn(|k| {
             quantile(&mut groups.iter().map(|g| g[k]).collect::<Vec<_>>(), share).unwrap_or(1.0)

@@ -1,6 +1,7 @@
 //! One series: its Gaussian process, and that process's calibration on the past.
 
 use ndarray::{Array1, Array2};
+use rayon::prelude::*;
 
 use super::features::Source;
 use super::lately::Lately;
@@ -105,10 +106,12 @@ pub(super) fn calibrate(
         .zip(&weights)
         .for_each(|(&row, &weight)| past.weights[row] = weight);
     let (mut mean_mw, mut std_mw) = (Array1::zeros(horizon.steps), Array1::zeros(horizon.steps));
-    for t in 0..horizon.steps {
+    let fit = |t: usize| {
         let lead = source.lead(&origins, t, &shared, process_mw.column(t));
-        let actual = lead.actual.clone();
-        let (mean, std) = lead.fit(weights.view())?;
+        Some((lead.actual.clone(), lead.fit(weights.view())?))
+    };
+    let fits: Option<Vec<_>> = (0..horizon.steps).into_par_iter().map(fit).collect();
+    for (t, (actual, (mean, std))) in fits?.into_iter().enumerate() {
         // Heavy tails inflate a mean square, so σ is set by the 90% interval. The margin looks after the tails.
         let mut sizes: Vec<f64> = (0..rows.len())
             .map(|i| ((actual[i] - mean[i]) / std[i]).abs())

@@ -116,24 +116,17 @@ impl Frame {
             .zip(&program.coupling)
             .for_each(|(stage, shares)| {
                 let rows = stage.equalities.clone();
-                let column = |panel: usize, chain: usize| {
-                    let shares = shares.col_as_slice(chain);
-                    let share =
-                        |lane: usize| shares.get((LANES * panel + lane).wrapping_sub(rows.start));
-                    Lanes(std::array::from_fn(|lane| {
-                        share(lane).copied().unwrap_or(0.0)
-                    }))
-                };
-                let chains = &frame.variables[stage.chains.clone()];
-                let panel = |panel| {
-                    chains
-                        .iter()
-                        .map(|chain| column(panel, chain.owner))
-                        .collect()
-                };
-                stage.shares = (stage.first_panel()..rows.end.div_ceil(LANES))
-                    .map(panel)
-                    .collect();
+                stage.shares = vec![
+                    vec![Lanes::ZERO; stage.chains.len()];
+                    rows.end.div_ceil(LANES) - stage.first_panel()
+                ];
+                for (column, chain) in frame.variables[stage.chains.clone()].iter().enumerate() {
+                    for (row, &share) in
+                        (rows.start % LANES..).zip(shares.col_as_slice(chain.owner))
+                    {
+                        stage.shares[row / LANES][column].0[row % LANES] = share;
+                    }
+                }
             });
         frame
     }

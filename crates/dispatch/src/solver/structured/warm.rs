@@ -1,7 +1,5 @@
 //! A first point from the last point of an earlier program.
 
-use std::collections::HashMap;
-
 use rayon::prelude::*;
 
 use super::frame::{Frame, NONE};
@@ -49,21 +47,19 @@ impl Checkpoint {
 
     /// What is new since then is centred at its μ.
     pub(super) fn carried_to(self, space: &Space) -> Point {
-        let places: HashMap<usize, usize> = self
-            .space
-            .program
-            .items
-            .iter()
-            .enumerate()
-            .map(|(q, item)| (item.quantity, q))
-            .collect();
-        let known = Vec::from_iter(
-            space
-                .program
-                .items
+        let (old_items, items) = (&self.space.program.items, &space.program.items);
+        let mut places = vec![
+            None;
+            old_items
                 .iter()
-                .map(|item| places.get(&item.quantity).copied()),
-        );
+                .map(|item| item.quantity + 1)
+                .max()
+                .unwrap_or(0)
+        ];
+        for (q, item) in old_items.iter().enumerate() {
+            places[item.quantity] = Some(q);
+        }
+        let known = Vec::from_iter(items.iter().map(|item| *places.get(item.quantity)?));
         let mut point = Point::zeros(space);
         copy_parts(space, &mut point, &self, &known);
         let worst_excess = self.copy_items(space, &mut point, &known);
