@@ -41,5 +41,6 @@ pub(crate) fn budget(settings: &Settings) -> Budget {
             .and_then(|limit| Instant::now().checked_add(limit)),
         threads: settings.threads.max(1),
         memory_bytes: settings.memory_bytes.unwrap_or(u64::MAX),
+        is_cautious: false,
     }
 }

@@ -133,7 +133,7 @@ impl<'a> Rounds<'a> {
 
     pub fn solve(&mut self, is_elastic: bool) -> (Arc<ConeProgram>, Solution) {
         // The least violation is reported to far fewer digits than a cost.
-        let budget = if is_elastic {
+        let mut budget = if is_elastic {
             self.budget.loosened(1e-7)
         } else {
             self.budget
@@ -166,6 +166,9 @@ impl<'a> Rounds<'a> {
                 }
                 Verdict::Unbounded if self.active.contains(&false) => self.active.fill(true),
                 Verdict::Stalled if is_guessed => self.idle.clear(),
+                Verdict::Stalled if self.method != Method::Clarabel && !budget.is_cautious => {
+                    budget.is_cautious = true
+                }
                 Verdict::Infeasible if !self.idle.is_empty() => self.idle.clear(),
                 _ => return (program, solution),
             }

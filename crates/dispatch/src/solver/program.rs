@@ -116,6 +116,8 @@ pub(crate) struct Budget {
     pub deadline: Option<Instant>,
     pub threads: usize,
     pub memory_bytes: u64,
+    /// After a stall: plain steps, and more exact ones.
+    pub is_cautious: bool,
 }
 
 impl Budget {

@@ -69,6 +69,7 @@ impl<'a> Newton<'a> {
         // A μ below what the tolerance needs only costs digits.
         let enough = 0.2 * budget.tolerance * progress.cost_size / self.space.degree;
         let mu = (progress.mu * shrink).max(enough.min(progress.mu));
+        let care = if budget.is_cautious { 30.0 } else { 1.0 };
         // The second-order term of a predictor that gets nowhere only misleads.
         let trust = (10.0 * reach.shorter()).min(1.0);
         self.correct(
@@ -76,21 +77,21 @@ impl<'a> Newton<'a> {
             residuals,
             mu,
             trust,
-            Accuracy::fine(mu, progress),
+            Accuracy::fine(mu / care, progress),
             budget,
         );
         let stride = self
             .reach(point, residuals)
             .times(TO_BOUNDARY)
             .within(whole);
-        // A quadratic cost ties the duals to the variables.
+        // A quadratic cost ties the duals to the variables, and the least violation stalls on uneven steps.
         let is_linear = self
             .space
             .program
             .chains
             .iter()
             .all(|chain| chain.quadratic == 0.0);
-        if is_linear {
+        if is_linear && !budget.is_cautious && !self.space.program.is_elastic {
             stride
         } else {
             Stride::even(stride.shorter())
