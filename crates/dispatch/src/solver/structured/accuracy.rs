@@ -2,6 +2,9 @@
 
 use super::residuals::Progress;
 
+/// Of conjugate gradients, whatever is then left.
+pub(super) const MAX_STEPS: usize = 60;
+
 /// What may be left of the residuals.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Accuracy {

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::accuracy::Accuracy;
+use super::accuracy::{Accuracy, MAX_STEPS};
 use super::hessian::{Hessian, Value};
 use super::preconditioner::Preconditioner;
 use super::reduced::Reduced;
@@ -13,7 +13,6 @@ use super::work::{Line, Sizes, Work};
 use crate::math::{Lanes, in_tasks};
 use crate::solver::program::Budget;
 
-const MAX_STEPS: usize = 60;
 const MAX_RESTARTS: usize = 3;
 
 pub(super) struct Krylov<'a> {

@@ -131,8 +131,7 @@ impl<'a> Newton<'a> {
             accuracy,
             budget,
         );
-        self.substitute_cones(point);
-        self.substitute_rows(point);
+        self.substitute(point);
     }
 
     /// The direction to products of `mu`, with a share `trust` of the predictor's second-order term.
@@ -166,8 +165,7 @@ impl<'a> Newton<'a> {
             accuracy,
             budget,
         );
-        self.substitute_cones(point);
-        self.substitute_rows(point);
+        self.substitute(point);
     }
 
     /// Builds the system. On entry the direction's cone duals hold the constant part of dz = constant − W⁻²·ds.
@@ -227,6 +225,12 @@ impl<'a> Newton<'a> {
             }
             tile.clear_early(&space.germs, &mut system.x);
         });
+    }
+
+    /// The rest of the direction, from its variables.
+    fn substitute(&mut self, point: &Point) {
+        self.substitute_cones(point);
+        self.substitute_rows(point);
     }
 
     /// The direction's means and cones, from its variables.

@@ -5,15 +5,13 @@
 
 use rayon::prelude::*;
 
-use super::accuracy::Accuracy;
+use super::accuracy::{Accuracy, MAX_STEPS};
 use super::hessian::{Force, Hessian, Value};
 use super::preconditioner::Preconditioner;
 use super::space::{Space, Tile};
 use super::tails::{alongs, alongs_of};
 use crate::math::{Lanes, in_tasks, wide};
 use crate::solver::program::Budget;
-
-const MAX_STEPS: usize = 60;
 
 pub(super) struct Reduced<'a> {
     pub space: &'a Space,
